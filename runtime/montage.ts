@@ -1,0 +1,76 @@
+import type { ChannelKind } from './samples.js';
+
+/** A point on the unit sphere: x to the right ear, y to the nose, z to the vertex. */
+export type Position = readonly [x: number, y: number, z: number];
+
+const OLD_NAMES: Record<string, string> = {
+  T3: 'T7',
+  T4: 'T8',
+  T5: 'P7',
+  T6: 'P8',
+  M1: 'TP9',
+  M2: 'TP10',
+  A1: 'T9',
+  A2: 'T10',
+};
+
+/** Each 10-10 row's place along the midline, in steps of 10 % of the arc from the vertex towards the nose. */
+const ROWS: Record<string, number> = { AF: 3, F: 2, FC: 1, FT: 1, C: 0, T: 0, CP: -1, TP: -1, P: -2, PO: -3 };
+/** Rows that lie on a ring: its angle from the vertex, and the side of the head. */
+const RINGS: Record<string, readonly [polarSteps: number, front: boolean]> = {
+  FP: [4, true],
+  N: [5, true],
+  O: [4, false],
+  I: [5, false],
+};
+/** Four steps reach the Fp-T-O ring, which is taken as the equator. */
+const STEP_RAD = Math.PI / 8;
+/** The ring is divided into twenty arcs. */
+const RING_STEP_RAD = Math.PI / 10;
+
+function onSphere(polarRad: number, azimuthRad: number): Position {
+  return [Math.sin(polarRad) * Math.sin(azimuthRad), Math.sin(polarRad) * Math.cos(azimuthRad), Math.cos(polarRad)];
+}
+
+/** The site that a label names, in upper case: `EEG Fp1-Ref` and `fp1.` give `FP1`, and `T3` gives `T7`. */
+export function siteName(label: string): string {
+  const name = label
+    .toUpperCase()
+    .replace(/^\s*EEG[\s._:-]*/, '')
+    .replace(/[\s.]*[-_:(\s]\s*(REF|LE|AVG|AV|AR|CAR|GND|[AM][12]|A12|UV|ΜV)\)?\s*$/, '')
+    .replace(/[\s.]+$/, '')
+    .trim();
+  return Object.hasOwn(OLD_NAMES, name) ? OLD_NAMES[name] : name;
+}
+
+/** Where a 10-20 or 10-10 label lies on a spherical head; undefined for any other label. */
+export function positionOf(label: string): Position | undefined {
+  const [, row, column] = /^([A-Z]{1,2}?)(Z|10|[1-9])$/.exec(siteName(label)) ?? [];
+  if (!row) return undefined;
+  // Odd numbers are on the left. 1 and 2 are one step from the midline; 7 and 8 are on the ring.
+  const steps = column === 'Z' ? 0 : Math.ceil(Number(column) / 2);
+  const side = Number(column) % 2 === 1 ? -1 : 1;
+  if (row in RINGS) {
+    const [polarSteps, front] = RINGS[row];
+    const turnRad = side * Math.min(steps, 1) * RING_STEP_RAD;
+    return onSphere((steps === 5 ? 5 : polarSteps) * STEP_RAD, front ? turnRad : Math.PI - turnRad);
+  }
+  if (!(row in ROWS)) return undefined;
+  const azimuthRad = side * (Math.PI / 2 - ROWS[row] * RING_STEP_RAD);
+  if (steps >= 4) return onSphere(steps * STEP_RAD, azimuthRad);
+  // Inside the ring, a row is the arc from its midline site to its ring site, cut into quarters.
+  const middle = onSphere(ROWS[row] * STEP_RAD, 0);
+  const edge = onSphere(Math.PI / 2, azimuthRad);
+  const arcRad = Math.acos(middle[1] * edge[1]);
+  const [a, b] = [1 - steps / 4, steps / 4].map((share) => Math.sin(share * arcRad) / Math.sin(arcRad));
+  return [b * edge[0], a * middle[1] + b * edge[1], a * middle[2]];
+}
+
+/** The kind of biosignal that a label names, if it names one. */
+export function biosignalKindOf(label: string): ChannelKind | undefined {
+  const text = label.toUpperCase();
+  if (/(^|[^A-Z])[HVLR]?EOG|^(LOC|ROC)\b/.test(text)) return 'eog';
+  if (/(^|[^A-Z])(ECG|EKG)/.test(text)) return 'ecg';
+  if (/(^|[^A-Z])EMG/.test(text)) return 'emg';
+  return /^\s*(EEG|EXG)/.test(text) || positionOf(label) ? 'eeg' : undefined;
+}
