@@ -1,0 +1,86 @@
+import { Cascade, resonator } from './biquad.js';
+import { MAINS_CANDIDATES_HZ, MainsDetector } from './mainsDetector.js';
+
+export type MainsSetting = 'auto' | 'off' | 50 | 60;
+
+/** Wide enough for a grid and a device clock that are each a little off; 3-35 Hz stays within 0.1 dB. */
+const WIDTH_HZ = 4;
+const HARMONICS = [1, 2, 3];
+const FADE_SECONDS = 0.5;
+
+interface Notch {
+  mainsHz: number;
+  harmonic: number;
+  line: Cascade;
+  /** How much of the present sample the resonator passes at once. */
+  feedthrough: number;
+  /** 0 is off and 1 is a full notch; it moves gradually, so that the output has no step. */
+  depth: number;
+}
+
+/** Notches mains and its harmonics. In `auto`, both 50 and 60 Hz are notched until one of them is found. */
+export class MainsNotch {
+  private readonly notches: Notch[];
+  private readonly detector: MainsDetector | undefined;
+  private readonly scratch: Float64Array;
+  private readonly fadePerSample: number;
+
+  constructor(
+    private readonly channels: number,
+    rateHz: number,
+    private readonly setting: MainsSetting,
+  ) {
+    this.detector = setting === 'auto' ? new MainsDetector(channels, rateHz) : undefined;
+    this.scratch = new Float64Array(channels);
+    this.fadePerSample = 1 / (FADE_SECONDS * rateHz);
+    this.notches = MAINS_CANDIDATES_HZ.filter((hz) => setting === 'auto' || setting === hz).flatMap((mainsHz) =>
+      HARMONICS.filter((harmonic) => harmonic * mainsHz + WIDTH_HZ / 2 < rateHz / 2).map((harmonic) => {
+        const section = resonator(harmonic * mainsHz, WIDTH_HZ, rateHz);
+        return { mainsHz, harmonic, line: new Cascade([section], channels), feedthrough: section.b0, depth: 0 };
+      }),
+    );
+    for (const notch of this.notches) notch.depth = Number(this.wanted(notch));
+  }
+
+  /** The mains frequency, as set or as found so far. */
+  get mainsHz(): number | undefined {
+    return typeof this.setting === 'number' ? this.setting : this.detector?.foundHz;
+  }
+
+  /** Filters one sample of every channel in place. */
+  step(sample: Float64Array): void {
+    const { scratch, channels } = this;
+    this.detector?.step(sample);
+    for (let n = 0; n < this.notches.length; n++) {
+      const notch = this.notches[n];
+      const change = this.wanted(notch) ? this.fadePerSample : -this.fadePerSample;
+      notch.depth = Math.max(0, Math.min(1, notch.depth + change));
+      if (notch.depth === 0) continue;
+      for (let c = 0; c < channels; c++) scratch[c] = sample[c];
+      notch.line.step(scratch);
+      for (let c = 0; c < channels; c++) sample[c] -= notch.depth * scratch[c];
+    }
+  }
+
+  /**
+   * Turns wanted outputs into the inputs that give them, in place. Asked for the last output again, it continues the
+   * mains in phase, so the notch does not ring after a missing sample.
+   */
+  inputsFor(outputs: Float64Array): void {
+    for (let n = this.notches.length - 1; n >= 0; n--) {
+      const { line, depth, feedthrough } = this.notches[n];
+      if (depth === 0) continue;
+      const scale = 1 / (1 - depth * feedthrough);
+      for (let c = 0; c < this.channels; c++) outputs[c] = (outputs[c] + depth * line.pending(c)) * scale;
+    }
+  }
+
+  reset(channel: number): void {
+    for (const { line } of this.notches) line.reset(channel);
+  }
+
+  private wanted({ mainsHz, harmonic }: Notch): boolean {
+    const knownHz = this.mainsHz;
+    return knownHz === undefined ? harmonic === 1 : knownHz === mainsHz;
+  }
+}
