@@ -1,0 +1,22 @@
+import { UsageError } from '../runtime/errors.js';
+import { biosignalKindOf } from '../runtime/montage.js';
+import { type Channel, channelIndices, isBiosignal, type StreamInfo } from '../runtime/samples.js';
+
+/** An electrode is EEG unless its label says otherwise, as `ECG` does. */
+export function electrode(label: string): Channel {
+  return { label, kind: biosignalKindOf(label) ?? 'eeg', unit: 'uV' };
+}
+
+/** Gives a stream's biosignal channels the user's labels. */
+export function relabel(info: StreamInfo, labels: readonly string[] | undefined, owner: string): StreamInfo {
+  if (!labels) return info;
+  const indices = channelIndices(info, isBiosignal);
+  if (labels.length !== indices.length) {
+    throw new UsageError(`${owner} has ${indices.length} channels, but ${labels.length} labels were given`);
+  }
+  const channels = [...info.channels];
+  indices.forEach((index, i) => {
+    channels[index] = { ...channels[index], ...electrode(labels[i]) };
+  });
+  return { ...info, channels };
+}

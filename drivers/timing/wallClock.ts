@@ -1,0 +1,34 @@
+import type { SourceSink } from '../source.js';
+import type { Clock } from './clock.js';
+
+const LEAST_STEP_SECONDS = 0.1;
+/** A pair of readings taken further apart than this was interrupted, and would pass for a step. */
+const READING_SECONDS = 0.005;
+
+/** Turns monotonic time into Unix time by an offset that changes only when the wall clock steps. */
+export class WallClock {
+  steps = 0;
+  private offsetSeconds: number;
+
+  constructor(
+    private readonly clock: Clock,
+    private readonly sink: Pick<SourceSink, 'notice'>,
+  ) {
+    this.offsetSeconds = clock.unixSeconds() - clock.monotonicSeconds();
+  }
+
+  toUnixSeconds(monotonicSeconds: number): number {
+    this.followStep();
+    return monotonicSeconds + this.offsetSeconds;
+  }
+
+  private followStep(): void {
+    const before = this.clock.monotonicSeconds();
+    const step = this.clock.unixSeconds() - before - this.offsetSeconds;
+    if (Math.abs(step) < LEAST_STEP_SECONDS || this.clock.monotonicSeconds() - before > READING_SECONDS) return;
+    this.offsetSeconds += step;
+    this.steps++;
+    const change = `${step > 0 ? 'forward' : 'back'} by ${Math.abs(step).toFixed(3)} s`;
+    this.sink.notice('clock-step', `The wall clock stepped ${change}. Time stamps follow it; sample indices do not.`);
+  }
+}
