@@ -4,6 +4,8 @@ import type { ChannelKind } from './samples.js';
 export type Position = readonly [x: number, y: number, z: number];
 
 const OLD_NAMES: Record<string, string> = {
+  T1: 'FT9',
+  T2: 'FT10',
   T3: 'T7',
   T4: 'T8',
   T5: 'P7',
@@ -32,14 +34,23 @@ function onSphere(polarRad: number, azimuthRad: number): Position {
   return [Math.sin(polarRad) * Math.sin(azimuthRad), Math.sin(polarRad) * Math.cos(azimuthRad), Math.cos(polarRad)];
 }
 
-/** The site that a label names, in upper case: `EEG Fp1-Ref` and `fp1.` give `FP1`, and `T3` gives `T7`. */
+const TYPE_PREFIX = /^(EEG|RAW)[\s._:-]*(?=\S)/;
+/** Upper-casing turns both micro signs into the Greek capital mu. */
+const UNIT_SUFFIX = /[\s_:([-]+[UMΜ]?V[)\]]?$/;
+/** A neutral reference. Against one of these, or against the ears, a channel still stands for its own site. */
+const REFERENCE_SUFFIX = /[\s._:(-]+(REF|LE|AVG?|AR|CAR|GND)\)?$/;
+const EAR_SUFFIX = /[\s._:(-]+([AM]1[+/]?[AM]?2|[AM][12])\)?$/;
+const EAR = /^[AM][12]$/;
+
+/**
+ * The site that a label names, in upper case: `EEG Fp1-Ref` and `fp1.` give `FP1`, `C3-A2` gives `C3`, and `T3`
+ * gives `T7`. A bipolar label names no one site, and keeps both halves: `FP1-F7`, `A2-A1`.
+ */
 export function siteName(label: string): string {
-  const name = label
-    .toUpperCase()
-    .replace(/^\s*EEG[\s._:-]*/, '')
-    .replace(/[\s.]*[-_:(\s]\s*(REF|LE|AVG|AV|AR|CAR|GND|[AM][12]|A12|UV|ΜV)\)?\s*$/, '')
-    .replace(/[\s.]+$/, '')
-    .trim();
+  const bare = label.trim().toUpperCase().replace(TYPE_PREFIX, '').replace(/\.+$/, '');
+  const derivation = bare.replace(UNIT_SUFFIX, '').replace(REFERENCE_SUFFIX, '');
+  const active = derivation.replace(EAR_SUFFIX, '');
+  const name = EAR.test(active) ? derivation : active;
   return Object.hasOwn(OLD_NAMES, name) ? OLD_NAMES[name] : name;
 }
 
@@ -51,11 +62,12 @@ export function positionOf(label: string): Position | undefined {
   const steps = column === 'Z' ? 0 : Math.ceil(Number(column) / 2);
   const side = Number(column) % 2 === 1 ? -1 : 1;
   if (row in RINGS) {
+    if (steps > 1 && !(row === 'O' && steps === 5)) return undefined;
     const [polarSteps, front] = RINGS[row];
     const turnRad = side * Math.min(steps, 1) * RING_STEP_RAD;
     return onSphere((steps === 5 ? 5 : polarSteps) * STEP_RAD, front ? turnRad : Math.PI - turnRad);
   }
-  if (!(row in ROWS)) return undefined;
+  if (!(row in ROWS) || (row.includes('T') && steps < 4)) return undefined;
   const azimuthRad = side * (Math.PI / 2 - ROWS[row] * RING_STEP_RAD);
   if (steps >= 4) return onSphere(steps * STEP_RAD, azimuthRad);
   // Inside the ring, a row is the arc from its midline site to its ring site, cut into quarters.
@@ -68,9 +80,9 @@ export function positionOf(label: string): Position | undefined {
 
 /** The kind of biosignal that a label names, if it names one. */
 export function biosignalKindOf(label: string): ChannelKind | undefined {
-  const text = label.toUpperCase();
-  if (/(^|[^A-Z])[HVLR]?EOG|^(LOC|ROC)\b/.test(text)) return 'eog';
+  const text = label.trim().toUpperCase();
+  if (/EOG|^(LOC|ROC|E[12]-[AM][12])\b/.test(text)) return 'eog';
   if (/(^|[^A-Z])(ECG|EKG)/.test(text)) return 'ecg';
-  if (/(^|[^A-Z])EMG/.test(text)) return 'emg';
-  return /^\s*(EEG|EXG)/.test(text) || positionOf(label) ? 'eeg' : undefined;
+  if (/EMG|^CHIN(?![A-Z])/.test(text)) return 'emg';
+  return /^(EEG|EXG)/.test(text) || siteName(label).split('-').every(positionOf) ? 'eeg' : undefined;
 }

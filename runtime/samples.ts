@@ -18,6 +18,14 @@ export interface StreamInfo {
   rateHz: number;
 }
 
+/** A text that a source attaches to a moment, such as an EDF+ annotation. */
+export interface Marker {
+  /** Index of the sample; lost samples are counted in it. */
+  sample: number;
+  text: string;
+  durationSeconds?: number;
+}
+
 /** Consecutive samples. The producer may reuse `values` for its next chunk. */
 export interface Chunk {
   /** All channels of the first sample, then of the second, and so on; may be longer than `samples` needs. */
@@ -25,6 +33,8 @@ export interface Chunk {
   samples: number;
   /** Samples known to be missing just before this chunk. */
   lostBefore: number;
+  /** The markers that fall in this chunk or in the gap before it, in order. */
+  markers?: readonly Marker[];
 }
 
 /** A signal that is read piece by piece, from a file or a generator. */

@@ -1,0 +1,33 @@
+import type { Command } from 'commander';
+import { type InputOptions, openInput, withInputOptions } from '../input.js';
+import { type SettingsOptions, settingsFrom, withSettingsOptions } from '../options.js';
+import { note } from '../progress.js';
+
+const EXAMPLES = `
+Examples:
+  eegate convert OpenBCI-RAW.txt session.bdf --channels Fp1,Fp2,C3,C4,P7,P8,O1,O2
+  eegate convert session.edf session.csv`;
+
+async function convert(input: string, output: string, options: InputOptions & SettingsOptions): Promise<void> {
+  const { describeTotals, readThrough, writeOutput } = await import('../filePass.js');
+  // No setting bears on a conversion, but a mistake in them is still reported.
+  await settingsFrom(options);
+  const recording = await openInput(input, options);
+  const totals = await writeOutput(output, recording, (writer) =>
+    readThrough(recording, 'converting', (chunk) => {
+      writer.annotate(chunk);
+      writer.write(chunk);
+    }),
+  );
+  note(`wrote ${output}: ${describeTotals(recording, totals)}`);
+}
+
+export function registerConvert(program: Command): void {
+  const command = program
+    .command('convert')
+    .description("change a recording's format, with no processing")
+    .argument('<in>', 'the recording: EDF, BDF, OpenBCI text or CSV')
+    .argument('<out>', 'the file to write: .csv, .tsv, .edf or .bdf')
+    .addHelpText('after', EXAMPLES);
+  withSettingsOptions(withInputOptions(command)).action(convert);
+}

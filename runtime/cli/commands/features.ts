@@ -1,0 +1,51 @@
+import type { Command } from 'commander';
+import { type InputOptions, openInput, withInputOptions } from '../input.js';
+import { type SettingsOptions, settingsFrom, withSettingsOptions } from '../options.js';
+import { warn } from '../progress.js';
+
+const EXAMPLES = `
+Examples:
+  eegate features session.edf > features.jsonl
+  eegate features raw.csv --rate 250 | head -n 1`;
+
+/** Waits until the text has been taken, so that a slow reader slows the work and fills no memory. */
+function print(text: string): Promise<void> {
+  return new Promise((resolve, reject) => process.stdout.write(text, (error) => (error ? reject(error) : resolve())));
+}
+
+async function features(input: string, options: InputOptions & SettingsOptions): Promise<void> {
+  const { runPipeline } = await import('../filePipeline.js');
+  const settings = await settingsFrom(options);
+  const recording = await openInput(input, options);
+  const lines: string[] = [];
+  let count = 0;
+  const printLines = () => print(lines.splice(0).join(''));
+  // A failed write is dealt with where it was made.
+  process.stdout.on('error', () => {});
+  try {
+    await runPipeline(recording, settings, {
+      label: 'extracting features',
+      output: {
+        features(message) {
+          lines.push(`${JSON.stringify(message)}\n`);
+          count++;
+        },
+      },
+      before: printLines,
+    });
+    await printLines();
+  } catch (error) {
+    // The reader has all it wants, as `head` soon does.
+    if ((error as NodeJS.ErrnoException).code !== 'EPIPE') throw error;
+  }
+  if (count === 0) warn('there are no features: they need a model, and the recording ended before one was fitted');
+}
+
+export function registerFeatures(program: Command): void {
+  const command = program
+    .command('features')
+    .description("print a recording's features messages as JSON Lines")
+    .argument('<in>', 'the recording: EDF, BDF, OpenBCI text or CSV')
+    .addHelpText('after', EXAMPLES);
+  withSettingsOptions(withInputOptions(command)).action(features);
+}

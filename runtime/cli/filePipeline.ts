@@ -1,0 +1,65 @@
+/** Runs the pipeline over a recording, for `clean` and `features`. */
+import type { Settings } from '../config/schema.js';
+import type { FileChunk, FileRecording } from '../files/index.js';
+import { counted, printable } from '../files/wording.js';
+import type { EventMessage } from '../messages.js';
+import { Pipeline, type PipelineOutput } from '../pipeline/pipeline.js';
+import { readThrough, type Totals } from './filePass.js';
+import { backendFrom } from './options.js';
+import { note } from './progress.js';
+
+const SHOWN_PER_TYPE = 3;
+
+/** Shows the first few events of each type, and counts the rest. */
+class EventLog {
+  private readonly counts = new Map<string, number>();
+
+  constructor(private readonly rateHz: number) {}
+
+  add({ type, sample, message }: EventMessage): void {
+    const count = (this.counts.get(type) ?? 0) + 1;
+    this.counts.set(type, count);
+    if (count <= SHOWN_PER_TYPE) note(`at ${(sample / this.rateHz).toFixed(1)} s: ${printable(message)}`);
+  }
+
+  end(): void {
+    const flooded = [...this.counts].filter(([, count]) => count > SHOWN_PER_TYPE);
+    const rest = flooded.map(([type, count]) => counted(count - SHOWN_PER_TYPE, `more ${type} event`));
+    if (rest.length > 0) note(`not shown: ${rest.join(', ')}`);
+  }
+}
+
+export interface FileRun {
+  label: string;
+  output: Partial<Omit<PipelineOutput, 'event'>>;
+  /** Called with each chunk before the pipeline takes it. */
+  before(chunk: FileChunk): void | Promise<void>;
+}
+
+export async function runPipeline(recording: FileRecording, settings: Settings, run: FileRun): Promise<Totals> {
+  const { info } = recording;
+  if (!info.channels.some(({ kind }) => kind === 'eeg')) {
+    throw new Error(`${printable(recording.path)}: it has no EEG channel; eegate info shows how its channels are read`);
+  }
+  const events = new EventLog(info.rateHz);
+  const ignore = () => {};
+  const output = { block: ignore, features: ignore, quality: ignore, model: ignore, ...run.output };
+  const pipeline = new Pipeline({
+    info,
+    settings,
+    backend: await backendFrom(settings),
+    output: { ...output, event: (event) => events.add(event) },
+    refits: 'inline',
+  });
+  try {
+    const totals = await readThrough(recording, run.label, async (chunk) => {
+      await run.before(chunk);
+      pipeline.push(chunk);
+    });
+    pipeline.flush();
+    events.end();
+    return totals;
+  } finally {
+    await pipeline.close();
+  }
+}

@@ -1,0 +1,45 @@
+/** Time-stamped annotation lists (TALs), section 2.2 of the EDF+ specification. */
+import { decodeText } from '../wording.js';
+
+export interface Annotation {
+  /** From the start time in the header. */
+  onsetSeconds: number;
+  durationSeconds?: number;
+  /** Empty in the annotation that gives a record's own time. */
+  text: string;
+}
+
+/** Marks values that only fill the place of samples never recorded. MNE knows the name, and skips such spans. */
+export const PADDING = 'BAD_ACQ_SKIP';
+
+const [BEFORE_DURATION, AFTER_TEXT, AFTER_LIST] = ['\x15', '\x14', '\0'];
+
+/** The annotations in one record's share of an annotation signal. `damaged` hears of lists that cannot be read. */
+export function parseAnnotations(bytes: Buffer, damaged: () => void): Annotation[] {
+  let end = bytes.length;
+  while (end > 0 && bytes[end - 1] === 0) end--;
+  const lists = decodeText(bytes.subarray(0, end)).split(AFTER_LIST);
+  return lists.filter(Boolean).flatMap((list) => {
+    const [timing, ...texts] = list.split(AFTER_TEXT);
+    const [onset, duration] = timing.split(BEFORE_DURATION);
+    if (texts.length === 0 || !/^[+-]\d{1,12}(\.\d*)?$/.test(onset)) {
+      damaged();
+      return [];
+    }
+    const seconds = Number(duration);
+    const lasting = seconds > 0 && Number.isFinite(seconds) ? { durationSeconds: seconds } : {};
+    const kept = texts.filter((text, i) => text !== '' || i === 0);
+    return kept.map((text) => ({ onsetSeconds: Number(onset), text, ...lasting }));
+  });
+}
+
+/** To 100 ns, and never with an exponent. */
+function seconds(value: number): string {
+  return value.toFixed(7).replace(/\.?0+$/, '');
+}
+
+export function encodeAnnotation({ onsetSeconds, durationSeconds, text }: Annotation): Buffer {
+  const onset = `${onsetSeconds < 0 ? '' : '+'}${seconds(onsetSeconds)}`;
+  const duration = durationSeconds ? BEFORE_DURATION + seconds(durationSeconds) : '';
+  return Buffer.from(onset + duration + AFTER_TEXT + text.replace(/\p{Cc}/gu, ' ') + AFTER_TEXT + AFTER_LIST);
+}

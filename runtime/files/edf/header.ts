@@ -1,0 +1,200 @@
+/** The header of EDF (Kemp et al. 1992), EDF+ (Kemp and Olivan 2003) and their 24-bit forms, BDF and BDF+. */
+import { decodeText, quoted } from '../wording.js';
+
+export interface Variant {
+  name: 'EDF' | 'BDF';
+  version: string;
+  bytesPerValue: 2 | 3;
+  digitalMax: number;
+}
+
+export const EDF: Variant = { name: 'EDF', version: '0       ', bytesPerValue: 2, digitalMax: 2 ** 15 - 1 };
+export const BDF: Variant = { name: 'BDF', version: '\xffBIOSEMI', bytesPerValue: 3, digitalMax: 2 ** 23 - 1 };
+
+export interface SignalHeader {
+  label: string;
+  unit: string;
+  physicalMin: number;
+  physicalMax: number;
+  digitalMin: number;
+  digitalMax: number;
+  samplesPerRecord: number;
+  /** Taken off values that are too long for the header's fields, such as Unix times; noted as the transducer. */
+  origin: number;
+}
+
+export interface Header {
+  variant: Variant;
+  /** Undefined in files from before EDF+. */
+  continuity?: 'continuous' | 'discontinuous';
+  /** Whole seconds, with the file's clock read as UTC. */
+  startUnixSeconds?: number;
+  /** Only in its own files does eegate know padding for what it is. */
+  writtenByEegate: boolean;
+  /** -1 while a recorder is still writing. */
+  records: number;
+  recordSeconds: number;
+  signals: SignalHeader[];
+}
+
+/** The size of the fixed part, and of each signal's part. */
+export const BLOCK_BYTES = 256;
+export const NUMBER_WIDTH = 8;
+export const LABEL_WIDTH = 16;
+
+const FILE_FIELDS = {
+  version: 8,
+  patient: 80,
+  recording: 80,
+  date: 8,
+  time: 8,
+  'header size': 8,
+  reserved: 44,
+  'record count': 8,
+  'record duration': 8,
+  'signal count': 4,
+};
+const SIGNAL_FIELDS = {
+  label: LABEL_WIDTH,
+  transducer: 80,
+  unit: 8,
+  'physical minimum': 8,
+  'physical maximum': 8,
+  'digital minimum': 8,
+  'digital maximum': 8,
+  prefiltering: 80,
+  'samples per record': 8,
+  reserved: 32,
+};
+const EQUIPMENT = 'eegate';
+const ORIGIN_NOTE = 'values are relative to ';
+const MONTHS = 'JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC'.split(' ');
+/** Two-digit years stand for 1985 to 2084. */
+const FIRST_YEAR = 1985;
+
+/** Which variant a file is, from its first bytes. A table may start with `0` and spaces too, but soon ends a line. */
+export function variantOf(signature: string): Variant | undefined {
+  if (signature.startsWith(BDF.version)) return BDF;
+  const dated = /^\d\d\D\d\d\D\d\d/.test(signature.slice(168));
+  return /^0[ \0]{7}/.test(signature) && (dated || !/[\r\n]/.test(signature)) ? EDF : undefined;
+}
+
+export function isAnnotationSignal({ label }: SignalHeader): boolean {
+  return /^[EB]DF Annotations$/i.test(label);
+}
+
+/** Fields are stored column by column: the labels of all signals, then all their transducers, and so on. */
+function readFields<Name extends string>(bytes: Buffer, widths: Record<Name, number>, count: number) {
+  const rows = Array.from({ length: count }, () => ({}) as Record<Name, string>);
+  let at = 0;
+  for (const name of Object.keys(widths) as Name[]) {
+    for (const row of rows) {
+      row[name] = decodeText(bytes.subarray(at, at + widths[name]))
+        .replaceAll('\0', ' ')
+        .trim();
+      at += widths[name];
+    }
+  }
+  return rows;
+}
+
+function writeFields<Name extends string>(widths: Record<Name, number>, rows: Partial<Record<Name, unknown>>[]) {
+  const names = Object.keys(widths) as Name[];
+  const field = (value: unknown, width: number) => `${value ?? ''}`.padEnd(width).slice(0, width);
+  return names.flatMap((name) => rows.map((row) => field(row[name], widths[name]))).join('');
+}
+
+function numberIn<Name extends string>(fields: Record<Name, string>, name: Name, valid: (value: number) => boolean) {
+  const value = fields[name] === '' ? Number.NaN : Number(fields[name].replace(',', '.'));
+  if (valid(value)) return value;
+  const owner = 'label' in fields ? ` of ${quoted(String(fields.label))}` : '';
+  throw new Error(`the header is damaged: the ${name}${owner} is ${quoted(fields[name])}`);
+}
+
+const isCount = (value: number) => Number.isInteger(value) && value > 0;
+
+function parseStart(date: string, time: string): number | undefined {
+  const [day, month, year, hour, minute, second] = `${date}.${time}`.split(/[^\d ]/).map(Number);
+  const fullYear = FIRST_YEAR + ((year + 100 - (FIRST_YEAR % 100)) % 100);
+  const startMs = Date.UTC(fullYear, month - 1, day, hour, minute, second);
+  return Number.isNaN(startMs) ? undefined : startMs / 1000;
+}
+
+function parseSignal(fields: Record<keyof typeof SIGNAL_FIELDS, string>): SignalHeader {
+  const noted = fields.transducer.startsWith(ORIGIN_NOTE);
+  return {
+    label: fields.label,
+    unit: fields.unit,
+    physicalMin: numberIn(fields, 'physical minimum', Number.isFinite),
+    physicalMax: numberIn(fields, 'physical maximum', Number.isFinite),
+    digitalMin: numberIn(fields, 'digital minimum', Number.isFinite),
+    digitalMax: numberIn(fields, 'digital maximum', Number.isFinite),
+    samplesPerRecord: numberIn(fields, 'samples per record', isCount),
+    origin: (noted && Number(fields.transducer.slice(ORIGIN_NOTE.length))) || 0,
+  };
+}
+
+/** `read` gives the first bytes of the file, or throws. */
+export function parseHeader(read: (bytes: number) => Buffer): Header {
+  const fixed = read(BLOCK_BYTES);
+  const [fields] = readFields(fixed, FILE_FIELDS, 1);
+  const count = numberIn(fields, 'signal count', (value) => isCount(value) && value < 10_000);
+  const mark = /^[EB]DF\+([CD])/.exec(fields.reserved)?.[1];
+  return {
+    variant: fixed[0] === 0xff ? BDF : EDF,
+    continuity: mark === undefined ? undefined : mark === 'C' ? 'continuous' : 'discontinuous',
+    startUnixSeconds: fields.recording.startsWith('Startdate X') ? undefined : parseStart(fields.date, fields.time),
+    writtenByEegate: fields.recording.split(' ')[4] === EQUIPMENT,
+    records: /^\d+$/.test(fields['record count']) ? Number(fields['record count']) : -1,
+    recordSeconds: numberIn(fields, 'record duration', (value) => Number.isFinite(value) && value >= 0),
+    signals: readFields(read(BLOCK_BYTES * (count + 1)).subarray(BLOCK_BYTES), SIGNAL_FIELDS, count).map(parseSignal),
+  };
+}
+
+/** Headers hold printable ASCII only. */
+export function toAscii(text: string): string {
+  const plain = text.replace(/[µμ]/g, 'u').replaceAll('°', 'deg').normalize('NFKD').replace(/\p{M}/gu, '');
+  return plain.replace(/[^ -~]/gu, '_');
+}
+
+function startFields(startUnixSeconds = Number.NaN) {
+  const start = new Date(startUnixSeconds * 1000);
+  const year = start.getUTCFullYear();
+  if (!(year >= FIRST_YEAR && year < FIRST_YEAR + 100)) return { day: 'X', date: '01.01.85', time: '00.00.00' };
+  const [, , yy, month, day, ...time] = start.toISOString().match(/^(..)(..)-(..)-(..)T(..):(..):(..)/) as string[];
+  return { day: `${day}-${MONTHS[Number(month) - 1]}-${year}`, date: `${day}.${month}.${yy}`, time: time.join('.') };
+}
+
+/** An EDF+ or BDF+ header that names no patient. Its numbers must already fit their fields. */
+export function encodeHeader(header: Required<Pick<Header, 'continuity'>> & Omit<Header, 'writtenByEegate'>): Buffer {
+  const { variant, signals } = header;
+  const { day, date, time } = startFields(header.startUnixSeconds);
+  const fixed = {
+    version: variant.version,
+    patient: 'X X X X',
+    recording: `Startdate ${day} X X ${EQUIPMENT}`,
+    date,
+    time,
+    'header size': BLOCK_BYTES * (signals.length + 1),
+    reserved: `${variant.name}+${header.continuity === 'continuous' ? 'C' : 'D'}`,
+    'record count': header.records,
+    'record duration': header.recordSeconds,
+    'signal count': signals.length,
+  };
+  const rows = signals.map((signal) => ({
+    label: toAscii(signal.label),
+    transducer: signal.origin === 0 ? '' : `${ORIGIN_NOTE}${signal.origin}`,
+    unit: toAscii(signal.unit),
+    'physical minimum': numberField(signal.physicalMin),
+    'physical maximum': numberField(signal.physicalMax),
+    'digital minimum': signal.digitalMin,
+    'digital maximum': signal.digitalMax,
+    'samples per record': signal.samplesPerRecord,
+  }));
+  return Buffer.from(writeFields(FILE_FIELDS, [fixed]) + writeFields(SIGNAL_FIELDS, rows), 'latin1');
+}
+
+/** A number as a field holds it: with an exponent only where it is too long without. */
+export function numberField(value: number): string {
+  return String(value).length <= NUMBER_WIDTH ? String(value) : value.toExponential();
+}

@@ -1,0 +1,179 @@
+import { setImmediate } from 'node:timers/promises';
+import { type Chunk, isBiosignal, type Marker, type StreamInfo } from '../../samples.js';
+import type { PendingFile } from '../pendingFile.js';
+import { type FileChunk, MAX_MARKERS, type WriteOptions, type Writer } from '../types.js';
+import { counted, listed, rounded } from '../wording.js';
+import { encodeAnnotation, PADDING } from './annotations.js';
+import { EDF, encodeHeader, LABEL_WIDTH, type SignalHeader, toAscii, type Variant } from './header.js';
+import { chooseRecordSize, type RecordSize } from './recordSize.js';
+import { annotationSignal, RecordEncoder, scalingFor } from './records.js';
+import { type Span, Spool } from './spool.js';
+
+/**
+ * A gap is padded, because MNE and most other readers take records to follow on whatever their times say. Only the
+ * records inside a gap longer than this are left out, which makes the file discontinuous.
+ */
+const MAX_PADDED_SECONDS = 300;
+/** From here on a header field has no room for a sign and a fraction. */
+const LARGE_VALUE = 1e6;
+const COARSE_STEP_UV = 0.5;
+const MISSING = 'BAD_missing_value';
+const BATCH_BYTES = 2 ** 18;
+
+/** Records from `from` up to `to`, numbered as if none were left out. */
+type RecordRange = [from: number, to: number];
+
+function storedRecords({ gaps, samples }: Spool, size: RecordSize): RecordRange[] {
+  const { samplesPerRecord, recordSeconds } = size;
+  const edges = gaps
+    .filter((gap) => (gap.samples / samplesPerRecord) * recordSeconds > MAX_PADDED_SECONDS)
+    .flatMap((gap) => [
+      Math.max(1, Math.ceil(gap.sample / samplesPerRecord)),
+      Math.floor((gap.sample + gap.samples) / samplesPerRecord),
+    ]);
+  const all = [0, ...edges, Math.ceil(samples / samplesPerRecord)];
+  return all.flatMap((edge, i): RecordRange[] => (i % 2 === 0 ? [[edge, all[i + 1]]] : []));
+}
+
+/** Gives the samples of each stored record in turn, with the last sample repeated through padding. */
+function paddedReader(spool: Spool, padding: Span[], width: number, samplesPerRecord: number) {
+  const values = new Float64Array(samplesPerRecord * width).fill(Number.NaN);
+  let next = 0;
+  return (record: number): Float64Array => {
+    const start = record * samplesPerRecord;
+    for (let t = 0; t < samplesPerRecord; ) {
+      while (next < padding.length && padding[next].sample + padding[next].samples <= start + t) next++;
+      const until = Math.min(samplesPerRecord, (padding[next]?.sample ?? Number.POSITIVE_INFINITY) - start);
+      const before = (t || samplesPerRecord) - 1;
+      if (until > t) spool.read(values.subarray(t * width, until * width));
+      else values.copyWithin(t * width, before * width, (before + 1) * width);
+      t = Math.max(until, t + 1);
+    }
+    return values;
+  };
+}
+
+/** Writes EDF+ or BDF+, with each channel scaled to the range that it turned out to have. */
+export class EdfWriter implements Writer {
+  private readonly spool: Spool;
+  private readonly markers: Marker[] = [];
+
+  constructor(
+    private readonly variant: Variant,
+    private readonly file: PendingFile,
+    private readonly info: StreamInfo,
+    private readonly options: WriteOptions,
+  ) {
+    this.spool = new Spool(file, info);
+  }
+
+  annotate({ markers = [] }: Pick<FileChunk, 'markers'>): void {
+    for (const marker of markers) this.markers.push(marker);
+    if (this.markers.length > MAX_MARKERS) throw new Error(`over ${MAX_MARKERS} markers are too many; write CSV`);
+  }
+
+  write(chunk: Chunk): void {
+    this.spool.write(chunk);
+  }
+
+  abort(): void {
+    this.file.discard();
+  }
+
+  async finish(): Promise<void> {
+    const { variant, info, spool } = this;
+    if (spool.samples === 0) throw new Error('there are no samples to write');
+    const size = chooseRecordSize(info.rateHz, spool.samples, info.channels.length * variant.bytesPerValue);
+    const { samplesPerRecord, recordSeconds } = size;
+    const tail = (samplesPerRecord - (spool.samples % samplesPerRecord)) % samplesPerRecord;
+    const padding = [...spool.gaps, ...(tail > 0 ? [{ sample: spool.samples, samples: tail }] : [])];
+    const ranges = storedRecords(spool, size);
+    const records = ranges.reduce((sum, [from, to]) => sum + to - from, 0);
+    const startUnixSeconds = this.options.source?.startUnixSeconds;
+    const secondsAt = (sample: number) => ((startUnixSeconds ?? 0) % 1) + (sample / samplesPerRecord) * recordSeconds;
+    const notes = this.allMarkers(padding, recordSeconds / samplesPerRecord).map(({ sample, ...rest }) =>
+      encodeAnnotation({ onsetSeconds: secondsAt(sample), ...rest }),
+    );
+    const stampOf = (record: number) =>
+      encodeAnnotation({ onsetSeconds: secondsAt(record * samplesPerRecord), text: '' });
+    // With room for the longest note on top of an even share, filling the records in turn is sure to place them all.
+    const longestStamp = encodeAnnotation({ onsetSeconds: Math.ceil(secondsAt(spool.samples)) + 1 / 3, text: '' });
+    const share = Math.ceil(notes.reduce((sum, { length }) => sum + length, 0) / records);
+    const room = longestStamp.length + share + notes.reduce((most, { length }) => Math.max(most, length), 0);
+    const signals = [...this.signalHeaders(samplesPerRecord), annotationSignal(variant, room)];
+    const continuity = ranges.length > 1 ? 'discontinuous' : 'continuous';
+    this.file.append(encodeHeader({ variant, continuity, startUnixSeconds, records, recordSeconds, signals }));
+    const encoder = new RecordEncoder({ variant, signals });
+    const valuesOf = paddedReader(spool, padding, info.channels.length, samplesPerRecord);
+    let [placed, placedBytes, written] = [0, 0, 0];
+    await this.writeRecords(ranges, encoder.layout.bytes, (record, target) => {
+      const first = placed;
+      for (written++; placed < notes.length && placedBytes < written * share; ) placedBytes += notes[placed++].length;
+      encoder.encode(valuesOf(record), [stampOf(record), ...notes.slice(first, placed)], target);
+    });
+    this.file.commit();
+    this.reportLosses(encoder, ranges.length - 1);
+  }
+
+  private async writeRecords(ranges: RecordRange[], bytes: number, fill: (record: number, target: Buffer) => void) {
+    const batch = Buffer.alloc(Math.ceil(BATCH_BYTES / bytes) * bytes);
+    let filled = 0;
+    for (const [from, to] of ranges) {
+      for (let record = from; record < to; record++) {
+        fill(record, batch.subarray(filled));
+        filled += bytes;
+        if (filled < batch.length) continue;
+        this.file.append(batch);
+        filled = 0;
+        // Lets a signal handler run.
+        await setImmediate();
+      }
+    }
+    this.file.append(batch.subarray(0, filled));
+  }
+
+  private allMarkers(padding: Span[], periodSeconds: number): Marker[] {
+    const mark = (spans: Span[], text: string) =>
+      spans.map(({ sample, samples }) => ({ sample, text, durationSeconds: samples * periodSeconds }));
+    // A file that was converted before has its codes as annotations already.
+    const keyOf = ({ sample, text }: Marker) => `${sample} ${text}`;
+    const known = new Set(this.markers.map(keyOf));
+    const codes = this.spool.codes.filter((code) => !known.has(keyOf(code)));
+    const all = [...this.markers, ...codes, ...mark(padding, PADDING), ...mark(this.spool.missing, MISSING)];
+    return all.sort((a, b) => a.sample - b.sample);
+  }
+
+  private signalHeaders(samplesPerRecord: number): SignalHeader[] {
+    const { spool, variant } = this;
+    return this.info.channels.map((channel, c) => {
+      const [low, high] = spool.low[c] <= spool.high[c] ? [spool.low[c], spool.high[c]] : [0, 0];
+      const remote = !isBiosignal(channel) && channel.kind !== 'marker' && Math.abs(low) >= LARGE_VALUE;
+      const origin = remote ? Math.floor(low) : 0;
+      const scaling = scalingFor(variant, low - origin, high - origin, spool.whole[c] === 1);
+      return { label: channel.label, unit: channel.unit, origin, samplesPerRecord, ...scaling };
+    });
+  }
+
+  /** Says what the format could not hold. */
+  private reportLosses({ layout }: RecordEncoder, longGaps: number): void {
+    const { channels } = this.info;
+    const warn = this.options.warn ?? (() => {});
+    const altered = channels
+      .map(({ label }) => label)
+      .filter((label) => toAscii(label).slice(0, LABEL_WIDTH) !== label);
+    if (altered.length > 0) warn(`labels are cut to ${LABEL_WIDTH} ASCII characters: ${listed(altered)}`);
+    const steps = layout.signals.map(({ gain }, c) => (isBiosignal(channels[c]) && !this.spool.whole[c] ? gain : 0));
+    const stepUv = Math.max(...steps);
+    if (stepUv > COARSE_STEP_UV) {
+      const finer = this.variant === EDF ? '.bdf' : '.csv';
+      warn(`the widest channel is stored in steps of ${rounded(stepUv, 2)} uV; ${finer} is finer`);
+    }
+    const missing = this.spool.missing.reduce((sum, { samples }) => sum + samples, 0);
+    if (missing > 0) warn(`missing values in ${counted(missing, 'sample')} repeat the value before, marked ${MISSING}`);
+    if (longGaps > 0) {
+      warn(
+        `the file is discontinuous at ${counted(longGaps, 'gap')} of over ${MAX_PADDED_SECONDS} s, which MNE ignores`,
+      );
+    }
+  }
+}

@@ -1,0 +1,61 @@
+/** What a column's label and unit say about its contents. */
+import { biosignalKindOf, positionOf } from '../montage.js';
+import { type ChannelKind, isBiosignal } from '../samples.js';
+import type { ScaledChannel } from './types.js';
+
+/** Time and counter columns are of kind `other`, but also tell the rate and the gaps. */
+export type Meaning = ChannelKind | 'time' | 'counter';
+
+/** Each pattern is tried on the label's words, in lower case and joined by single spaces. The first match decides. */
+const MEANINGS: readonly (readonly [Meaning, RegExp])[] = [
+  // The Muse's fifth input takes an electrode; other devices' auxiliary inputs take sensors.
+  ['eeg', /^((right|left) aux|aux (right|left))\b/],
+  ['marker', /\b(mark(er)?s?|d?trig(ger)?s?|sti|stim(ulus)?|events?|annotations?|labels?|class(es)?|target)\b/],
+  ['marker', /\b(status|condition|cue|eye (detection|state))\b/],
+  ['time', /\b(times?|timestamps?|ts|date|datetime|clock|elapsed|zeit|temps|tiempo|sec(ond)?s?|ms|millis\w*)\b/],
+  ['counter', /\b(counter|index|idx|packet|package|seq|sequence)\b|^(samples?|frame|row|count)( (no|nr|num\w*|id))?$/],
+  ['motion', /\b(acc|accel\w*|gyro?|gyroscope|mag|magnetometer|imu|mot|motion|quaternion|pitch|roll|yaw)[xyz]?\b/],
+  ['motion', /^[ag] ?[xyz]$/],
+  ['other', /\b(batt|battery|valid\w*|other|unused|not used|digital|analog|aux|interpolated|dt|id|rate)\b/],
+  ['other', /\b(ppg|pleth|pulse|resp\w*|flow|airflow|snore|temp|temperature|eda|gsr|s[ap] ?o 2|optics|photic)\b/],
+  ['other', /\b(impedances?|resistance|quality|cq|hsi|head ?band|mellow|concentration)\b/],
+  ['other', /\b(epoch|trial|subject|participant|session|run|block)\b|^(delta|theta|alpha|beta|gamma) [a-z]/],
+];
+
+const MICROVOLTS: Readonly<Record<string, number>> = { n: 1e-3, nano: 1e-3, u: 1, micro: 1, m: 1e3, milli: 1e3 };
+
+/** Microvolts in one `unit`; undefined if it is not a voltage. */
+export function microvoltsPer(unit: string): number | undefined {
+  const match = /^(n|nano|u|micro|m|milli)?(v|volts?)$/.exec(unit.toLowerCase().replace(/^[µμ]/, 'u'));
+  if (!match) return undefined;
+  return match[1] ? MICROVOLTS[match[1]] : 1e6;
+}
+
+/** The unit at the end of a label such as `Fp1 (mV)`, `Fp1_uV` or `time [ms]`; empty if there is none. */
+export function unitIn(label: string): string {
+  const [, bracketed, joined] = /[([] ?([^()[\]]+?) ?[)\]]$|[\s_/]([numµμ]?[vs])$/i.exec(label) ?? [];
+  // The V of `EOG V` stands for vertical.
+  if (joined?.toLowerCase() === 'v' && biosignalKindOf(label) === 'eog') return '';
+  const unit = bracketed ?? joined ?? '';
+  return microvoltsPer(unit) !== undefined || /^[numµμ]?s$/i.test(unit) ? unit : '';
+}
+
+/** Undefined for a label that says nothing, such as `ch1`. */
+export function meaningOf(label: string): Meaning | undefined {
+  if (positionOf(label)) return 'eeg';
+  const spaced = label.replace(/([a-z])([A-Z][a-z])/g, '$1 $2').toLowerCase();
+  const words = (spaced.match(/\p{L}+|\d+/gu) ?? []).join(' ');
+  return MEANINGS.find(([, pattern]) => pattern.test(words))?.[0] ?? biosignalKindOf(label);
+}
+
+/** The channel of a column whose values are in `unit`. A biosignal is brought to microvolts, and its label with it. */
+export function describeChannel(label: string, meaning: Meaning, unit: string): ScaledChannel {
+  const kind = meaning === 'time' || meaning === 'counter' ? 'other' : meaning;
+  const channel = { label, kind, unit };
+  if (!isBiosignal(channel)) return { channel, scale: 1 };
+  const named = unitIn(label);
+  const at = label.lastIndexOf(named);
+  const stale = (microvoltsPer(named) ?? 1) !== 1;
+  const trueLabel = stale ? `${label.slice(0, at)}uV${label.slice(at + named.length)}` : label;
+  return { channel: { label: trueLabel, kind, unit: 'uV' }, scale: microvoltsPer(unit) ?? 1 };
+}

@@ -1,0 +1,24 @@
+/** The two columns in which a table carries markers and gaps that none of its channels shows. */
+import type { Marker } from '../../samples.js';
+import { rounded } from '../wording.js';
+
+export const ANNOTATIONS = 'Annotations';
+export const DURATIONS = 'Annotation durations (s)';
+
+/** Between the markers of one row. */
+const JOINT = ' | ';
+
+export function formatAnnotations(markers: readonly Marker[], lostBefore: number): [texts: string, durations: string] {
+  const all = lostBefore > 0 ? [{ text: `samples lost: ${lostBefore}` } as Marker, ...markers] : markers;
+  const durations = all.map(({ durationSeconds = 0 }) => rounded(durationSeconds, 10));
+  return [all.map(({ text }) => text).join(JOINT), durations.some(Boolean) ? durations.join(JOINT) : ''];
+}
+
+export function parseAnnotations(texts: string, durations: string): { notes: Omit<Marker, 'sample'>[]; lost: number } {
+  const seconds = durations.split(JOINT).map((cell) => Number(cell.replace(',', '.')));
+  const notes = texts
+    .split(JOINT)
+    .map((text, i) => (seconds[i] > 0 ? { text, durationSeconds: seconds[i] } : { text }));
+  const lost = Number(/^samples lost: (\d{1,10})$/.exec(notes[0].text)?.[1] ?? 0);
+  return { notes: lost > 0 ? notes.slice(1) : notes, lost };
+}

@@ -1,0 +1,132 @@
+/** The columns and rates of the files that devices and their programs write with no header, or with no rate. */
+import { mode, shareOf } from './statistics.js';
+import type { HeadColumn, Table } from './table.js';
+import { fitCounter, unixUnitOf } from './timing.js';
+
+export interface Device {
+  format: string;
+  /** For a table with no header. Columns past these are known by their contents. */
+  labels?: string[];
+  /** The rate that the device has unless it is set otherwise. */
+  usualRateHz?: number;
+  railUv?: number;
+}
+
+/** 4.5 V over the default gain of 24. */
+export const CYTON_RAIL_UV = 187_500;
+export const CYTON_RATE_HZ = 250;
+export const COUNTER_LABEL = 'Sample Index';
+
+/** Numbered from 0, as the OpenBCI GUI does. Which site each one is wired to is the user's choice. */
+export function numbered(name: string, count: number): string[] {
+  return Array.from({ length: count }, (_, i) => `${name} Channel ${i}`);
+}
+
+const axes = (sensor: string) => ['X', 'Y', 'Z'].map((axis) => `${sensor} ${axis}`);
+const openBci = (channels: number) => [COUNTER_LABEL, ...numbered('EXG', channels), ...numbered('Accel', 3)];
+const cyton = (channels: number) => [...openBci(channels), ...numbered('Other', 7), ...numbered('Analog', 3)];
+
+const UNICORN = [
+  ...Array.from({ length: 8 }, (_, i) => `EEG ${i + 1}`),
+  ...axes('Accelerometer'),
+  ...axes('Gyroscope'),
+  'Battery Level',
+  'Counter',
+  'Validation Indicator',
+];
+const UNICORN_RATE_HZ = 250;
+const MUSE_RATE_HZ = 256;
+
+interface Board extends Omit<Device, 'labels'> {
+  /** The columns before the timestamp, which the marker follows. */
+  labels: string[];
+  fits?(columns: HeadColumn[]): boolean;
+}
+
+/** A Cyton's frames end in 0xC0 to 0xCF, which BrainFlow keeps as the first of its other channels. */
+const isFooter = ({ values }: HeadColumn) => (mode(values) ?? 0) >> 4 === 0xc;
+
+/** As in BrainFlow's brainflow_boards.cpp. */
+const BRAINFLOW_BOARDS: readonly Board[] = [
+  { format: 'Cyton', labels: cyton(8), usualRateHz: CYTON_RATE_HZ, railUv: CYTON_RAIL_UV },
+  {
+    format: 'Cyton and Daisy',
+    labels: cyton(16),
+    usualRateHz: 125,
+    railUv: CYTON_RAIL_UV,
+    fits: (c) => isFooter(c[20]),
+  },
+  {
+    format: 'synthetic board',
+    labels: [...openBci(16), ...axes('Gyroscope'), ...numbered('Other', 7)],
+    usualRateHz: 250,
+  },
+  { format: 'Ganglion', labels: [...openBci(4), ...numbered('Resistance', 5)], usualRateHz: 200 },
+  { format: 'FreeEEG32', labels: [COUNTER_LABEL, ...numbered('EXG', 32)], usualRateHz: 512 },
+  { format: 'Unicorn', labels: UNICORN, usualRateHz: UNICORN_RATE_HZ },
+  // The Muse's packet number stands still within a packet, so it counts no samples.
+  {
+    format: 'Muse',
+    labels: ['Other Channel 0', 'TP9', 'AF7', 'AF8', 'TP10', 'Other Channel 1'],
+    usualRateHz: MUSE_RATE_HZ,
+  },
+];
+
+function isUnixTime({ values }: HeadColumn): boolean {
+  return shareOf(values, (value) => unixUnitOf(value) !== undefined) > 0.9;
+}
+
+function isWhole({ values }: HeadColumn): boolean {
+  return values.every((value) => Number.isInteger(value) && value >= 0);
+}
+
+function brainFlow(columns: HeadColumn[]): Device | undefined {
+  const timeAt = columns.findIndex(isUnixTime);
+  if (timeAt < 0 || timeAt === columns.length - 1) return undefined;
+  const board = BRAINFLOW_BOARDS.find(({ labels, fits }) => {
+    const counter = columns[Math.max(0, labels.indexOf('Counter'))];
+    return labels.length === timeAt && isWhole(counter) && (fits?.(columns) ?? true);
+  });
+  if (!board) return undefined;
+  const added = numbered('Marker', columns.length - timeAt).slice(1, -1);
+  return {
+    ...board,
+    format: `BrainFlow (${board.format})`,
+    labels: [...board.labels, 'Timestamp', 'Marker', ...added],
+  };
+}
+
+/** Before version 5 the GUI named no columns, and before version 2 it did not count the channels. */
+function openBciGui({ preamble, columns }: Table): Device | undefined {
+  if (!preamble.some((line) => /^\W*(OpenBCI|OBCI)/.test(line))) return undefined;
+  const values = columns.slice(1).filter((column) => column.holds === 'numbers' && !isUnixTime(column)).length;
+  const stated = Number(/Number of channels\W+(\d+)/i.exec(preamble.join('\n'))?.[1]);
+  const channels = stated <= values ? stated : ([16, 8, 4].find((count) => count <= values) ?? values);
+  const labels = openBci(channels).slice(0, values + 1);
+  const rest = columns.slice(labels.length).map((column, i) => {
+    if (column.holds === 'clock') return 'Timestamp (Formatted)';
+    return isUnixTime(column) ? 'Timestamp' : `Other Channel ${i}`;
+  });
+  const isCyton = channels >= 8 && !preamble.some((line) => /^%Board(?!.*Cyton)/.test(line));
+  const known = isCyton ? { usualRateHz: CYTON_RATE_HZ, railUv: CYTON_RAIL_UV } : {};
+  return { format: 'OpenBCI GUI text', labels: [...labels, ...rest], ...known };
+}
+
+function unicorn({ columns, hasHeader }: Table): Device | undefined {
+  const device = { format: 'Unicorn CSV', usualRateHz: UNICORN_RATE_HZ };
+  if (hasHeader) return columns.some(({ label }) => /^validation indicator$/i.test(label)) ? device : undefined;
+  if (columns.length < UNICORN.length) return undefined;
+  const [counter, valid] = columns.slice(UNICORN.indexOf('Counter'));
+  const fits = fitCounter(0, counter.values) && isWhole(valid) && mode(valid.values) === 1;
+  return fits ? { ...device, labels: [...UNICORN, ...numbered('Other', columns.length - UNICORN.length)] } : undefined;
+}
+
+function muse({ columns }: Table): Device | undefined {
+  const fits = columns.some(({ label }) => /^(RAW_TP9|Right AUX)$/i.test(label));
+  return fits ? { format: 'Muse CSV', usualRateHz: MUSE_RATE_HZ } : undefined;
+}
+
+export function recogniseDevice(table: Table): Device {
+  const known = openBciGui(table) ?? (table.hasHeader ? muse(table) : brainFlow(table.columns)) ?? unicorn(table);
+  return known ?? { format: table.separator === '\t' ? 'TSV' : 'CSV' };
+}

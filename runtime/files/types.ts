@@ -1,0 +1,71 @@
+import type { Channel, Chunk, Recording } from '../samples.js';
+
+export type Warn = (message: string) => void;
+
+export interface ReadOptions {
+  /** For a file that does not state its rate. */
+  rateHz?: number;
+  /** Selects the channels of these names, or else names the file's EEG columns. */
+  channels?: string[];
+  /** Hears each warning once, however often the file is read. */
+  warn?: Warn;
+}
+
+/** A cell that holds text, such as a date or a class name. A table keeps it where the samples cannot. */
+export interface TextCell {
+  /** Index of the sample; lost samples are counted in it. */
+  sample: number;
+  channel: number;
+  text: string;
+}
+
+export interface FileChunk extends Chunk {
+  textCells?: readonly TextCell[];
+}
+
+export interface FileRecording extends Recording {
+  path: string;
+  /** For people, such as `EDF+` or `OpenBCI GUI text`. */
+  format: string;
+  /** Time of the first sample, where the file has it. A clock with no zone is read as UTC. */
+  startUnixSeconds?: number;
+  /** Whether it has markers or gaps that none of its channels shows. */
+  annotated: boolean;
+  chunks(): AsyncIterable<FileChunk>;
+  /** How far the current pass has come, from 0 to 1. */
+  progress(): number;
+}
+
+/** What each format's reader is given. */
+export interface ReadRequest extends ReadOptions {
+  path: string;
+  sizeBytes: number;
+  warn: Warn;
+}
+
+export interface WriteOptions {
+  /** The recording that is being written out. It is never replaced, and it gives the start time. */
+  source?: Pick<FileRecording, 'path' | 'startUnixSeconds' | 'annotated'>;
+  warn?: Warn;
+}
+
+export interface Writer {
+  /** Takes a chunk's markers and text. They may run ahead of the samples written, but not behind. */
+  annotate(chunk: Pick<FileChunk, 'markers' | 'textCells'>): void;
+  write(chunk: Chunk): void;
+  /** Completes the file and gives it its name. */
+  finish(): Promise<void>;
+  /** Removes what was written. Synchronous, for signal handlers; does nothing after `finish`. */
+  abort(): void;
+}
+
+/** A channel, and what its values must be multiplied by to be in the channel's unit. */
+export interface ScaledChannel {
+  channel: Channel;
+  scale: number;
+}
+
+/** The size of the chunks that readers yield. */
+export const CHUNK_VALUES = 32_768;
+/** Markers are sorted in memory when EDF is read or written. */
+export const MAX_MARKERS = 500_000;

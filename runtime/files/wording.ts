@@ -1,0 +1,42 @@
+const MAX_SHOWN = 60;
+const MAX_LISTED = 12;
+
+/** Text from a file, with nothing in it that a terminal would obey. */
+export function printable(text: string): string {
+  return text.replace(/[\p{Cc}\p{Cf}\u2028\u2029]/gu, (char) => `\\u{${char.codePointAt(0)?.toString(16)}}`);
+}
+
+export function quoted(text: string): string {
+  return `"${printable(text.length > MAX_SHOWN ? `${text.slice(0, MAX_SHOWN)}...` : text)}"`;
+}
+
+export function listed(texts: readonly string[]): string {
+  const rest = texts.length - MAX_LISTED;
+  return texts.slice(0, MAX_LISTED).map(quoted).join(', ') + (rest > 0 ? ` and ${rest} more` : '');
+}
+
+export function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+/** A measured number, without the noise of its last digits. */
+export function rounded(value: number, digits = 7): number {
+  return Number(value.toPrecision(digits));
+}
+
+/** The cause of a failed file operation, without Node's error code and call. */
+export function causeOf(error: unknown): string {
+  const message = error instanceof Error ? error.message : String(error);
+  return /^E[A-Z]+: ([^,]+)/.exec(message)?.[1] ?? message;
+}
+
+const UTF8 = new TextDecoder('utf-8', { fatal: true });
+
+/** Labels and markers are UTF-8 where they are valid as that, and otherwise Latin-1. */
+export function decodeText(bytes: Buffer): string {
+  try {
+    return UTF8.decode(bytes);
+  } catch {
+    return bytes.toString('latin1');
+  }
+}
