@@ -1,0 +1,44 @@
+#!/usr/bin/env node
+import { Command, CommanderError } from 'commander';
+import { messageOf, UsageError } from '../errors.js';
+import { VERSION } from '../version.js';
+import { registerClean } from './commands/clean.js';
+import { registerConvert } from './commands/convert.js';
+import { registerFeatures } from './commands/features.js';
+import { registerInfo } from './commands/info.js';
+import { log } from './log.js';
+import { neutralised } from './terminal.js';
+
+const COMMANDS = [registerClean, registerFeatures, registerConvert, registerInfo];
+
+const EXAMPLES = `
+Examples:
+  eegate demo
+  eegate run --driver cyton --port /dev/ttyUSB0
+  eegate clean session.edf cleaned.edf
+  eegate run --help`;
+
+function exitStatusOf(error: unknown): number {
+  // Commander has already printed its message, or the help that was asked for.
+  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
+  process.stderr.write(`error: ${messageOf(error).split('\n').map(neutralised).join('\n')}\n`);
+  if (error instanceof UsageError) return 2;
+  if (error instanceof Error) for (const line of error.stack?.split('\n') ?? []) log.debug(line);
+  return 1;
+}
+
+const program = new Command('eegate')
+  .description('Cleans EEG as it arrives from a serial amplifier, and publishes it over MQTT.')
+  .version(VERSION)
+  .addHelpText('after', EXAMPLES)
+  .exitOverride();
+for (const register of COMMANDS) register(program);
+
+// A log that nobody reads any more is no reason to stop.
+process.stderr.on('error', () => {});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  process.exitCode = exitStatusOf(error);
+}
