@@ -1,0 +1,141 @@
+import { Random } from '../../runtime/random.js';
+import type { Chunk, Recording, StreamInfo } from '../../runtime/samples.js';
+import type { Amplifier, Firmware } from '../amplifier.js';
+import type { Link, Port } from '../links/link.js';
+import { Player, type PlayOptions } from '../replay/player.js';
+import { type Clock, systemClock } from '../timing/clock.js';
+import { wireTo } from './wiring.js';
+
+export type Fault =
+  /** The next frames are not sent, though their time passes. */
+  | { type: 'dropped-frames'; count: number }
+  /** The next frame loses bytes from its middle. */
+  | { type: 'lost-bytes'; count: number }
+  /** Random bytes come before the next frame. */
+  | { type: 'noise'; count: number }
+  /** The stream stops until it is started again. */
+  | { type: 'silence' }
+  | { type: 'board-off' }
+  | { type: 'board-on' };
+
+export interface EmulatorOptions extends PlayOptions {
+  clock?: Clock;
+  /** For the noise. */
+  seed?: number;
+  /** Called when the recording is over, or with the error that kept it from being read. */
+  onEnd?(error?: unknown): void;
+}
+
+/** Plays a recording as an amplifier would send it, byte for byte. The recording advances only while it streams. */
+export class Emulator {
+  /** What is on the amplifier's inputs. */
+  readonly info: StreamInfo;
+  private readonly player: Player;
+  private readonly firmware: Firmware;
+  private readonly random: Random;
+  private readonly pending = { 'dropped-frames': 0, 'lost-bytes': 0, noise: 0 };
+  private readonly board = {
+    powered: true,
+    streaming: false,
+    reply: (text: string) => void this.link?.write(Buffer.from(text, 'latin1')),
+    start: () => this.start(),
+    stop: () => this.stop(),
+  };
+  private link?: Link;
+  private stream = new AbortController();
+  private playing = Promise.resolve();
+  private counter = 0;
+
+  constructor(
+    private readonly amplifier: Amplifier,
+    recording: Recording,
+    private readonly options: EmulatorOptions = {},
+  ) {
+    const wired = wireTo(amplifier.info, recording);
+    this.info = wired.info;
+    this.player = new Player(wired, options, options.clock ?? systemClock);
+    this.firmware = amplifier.createFirmware(this.board);
+    this.random = new Random(options.seed ?? 1);
+  }
+
+  /** Becomes the device at the far end of `port`, and leaves the port it was on. */
+  async attach(port: Port): Promise<void> {
+    await this.detach();
+    const data = (bytes: Uint8Array) => {
+      for (const byte of bytes) this.firmware.receive(byte);
+    };
+    this.link = await port.open({ data, lost: () => this.stop() });
+    if (!this.amplifier.startCommand) this.start();
+  }
+
+  async close(): Promise<void> {
+    await this.detach();
+    await this.player.close();
+  }
+
+  inject(fault: Fault): void {
+    if ('count' in fault) this.pending[fault.type] += fault.count;
+    else if (fault.type === 'board-on') this.board.powered = true;
+    else this.stop();
+    if (fault.type === 'board-off') this.board.powered = false;
+  }
+
+  private async detach(): Promise<void> {
+    const { link } = this;
+    this.link = undefined;
+    this.stop();
+    await link?.close();
+    await this.playing;
+  }
+
+  private start(): void {
+    if (this.board.streaming) return;
+    this.board.streaming = true;
+    this.stream = new AbortController();
+    const { signal } = this.stream;
+    this.playing = this.playing.then(() => this.play(signal));
+  }
+
+  private stop(): void {
+    this.board.streaming = false;
+    this.stream.abort();
+  }
+
+  private async play(signal: AbortSignal): Promise<void> {
+    this.counter = 0;
+    try {
+      // Waiting for each write bounds the backlog when the host stops reading.
+      if (await this.player.play(signal, (piece) => this.link?.write(this.encode(piece)))) this.options.onEnd?.();
+    } catch (error) {
+      if (!this.options.onEnd) throw error;
+      this.options.onEnd(error);
+    }
+  }
+
+  private encode({ values, samples, lostBefore }: Chunk): Uint8Array {
+    const width = this.info.channels.length;
+    const bytes: number[] = [];
+    this.counter += lostBefore;
+    for (let i = 0; i < samples; i++) {
+      const counter = this.counter++ % this.amplifier.counterModulus;
+      this.send(this.firmware.encode(counter, values.subarray(i * width, (i + 1) * width)), bytes);
+    }
+    return Uint8Array.from(bytes);
+  }
+
+  /** Appends a frame as the pending faults leave it. */
+  private send(frame: Uint8Array, bytes: number[]): void {
+    const { pending } = this;
+    for (; pending.noise > 0; pending.noise--) bytes.push(Math.floor(this.random.uniform(0, 256)));
+    if (pending['dropped-frames'] > 0) {
+      pending['dropped-frames']--;
+      return;
+    }
+    const lost = Math.min(pending['lost-bytes'], frame.length);
+    const cutAt = (frame.length - lost) >> 1;
+    pending['lost-bytes'] -= lost;
+    for (let i = 0; i < frame.length; i++) {
+      if (i < cutAt || i >= cutAt + lost) bytes.push(frame[i]);
+    }
+  }
+}

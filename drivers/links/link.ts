@@ -1,0 +1,28 @@
+export interface LinkListener {
+  /** `bytes` is reused: copy what must outlive the call. */
+  data: (bytes: Uint8Array) => void;
+  /** The far end has gone. The link must still be closed. */
+  lost: (reason: string) => void;
+}
+
+/** An open two-way stream of bytes. */
+export interface Link {
+  /** Resolves when the bytes are on their way. Never rejects: a failure goes to the listener. */
+  write(bytes: Uint8Array): Promise<void>;
+  /** Resolves when the handle is released. The listener hears nothing after the call. */
+  close(): Promise<void>;
+}
+
+/** Somewhere that a link can be opened, again and again. */
+export interface Port {
+  name: string;
+  kind: 'serial' | 'tcp' | 'memory';
+  /** Rejects with a message that names the cause and what to do. */
+  open(listener: LinkListener, signal?: AbortSignal): Promise<Link>;
+}
+
+/** A serial line's settings. It is always 8N1, and never has software flow control, which would eat data bytes. */
+export interface LineSettings {
+  baudRate: number;
+  rtscts?: boolean;
+}

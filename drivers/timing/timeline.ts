@@ -1,0 +1,146 @@
+import type { Chunk } from '../../runtime/samples.js';
+import type { Amplifier } from '../amplifier.js';
+import type { ChunkTiming, SourceSink } from '../source.js';
+import type { Clock } from './clock.js';
+import { Lateness } from './lateness.js';
+import { SampleClock } from './sampleClock.js';
+import { WallClock } from './wallClock.js';
+
+/** The most signal that waits for a verdict on a silence. More than that is passed on, and the verdict falls later. */
+const HOLD_SECONDS = 2;
+/** With no break in the counter, a silence is a loss only if it is within this share of a whole number of wraps. */
+const WRAP_TOLERANCE = 0.2;
+
+/** Places decoded samples on one unbroken count, with every gap sized, and hands them on with their time. */
+export class Timeline {
+  private readonly totals = { samples: 0, samplesLost: 0, gaps: 0, gapsEstimated: 0, pauses: 0 };
+  private readonly width: number;
+  private readonly modulus: number;
+  private readonly sampleClock: SampleClock;
+  private readonly wallClock: WallClock;
+  private readonly lateness: Lateness;
+  private readonly chunk: Chunk;
+  private readonly timing: ChunkTiming = { unixSeconds: 0, rateHz: 0, lostIsEstimate: false };
+  /** Samples not yet handed on are in `chunk.values`; this has the number lost before each. */
+  private readonly lost: Float64Array;
+  private held = 0;
+  /** The index of the newest sample, and of the newest whose arrival has been timed. */
+  private newest = -1;
+  private timed = -1;
+  private arrivalSeconds = 0;
+  private counter = -1;
+  private connected = false;
+
+  constructor(
+    { info, counterModulus }: Pick<Amplifier, 'info' | 'counterModulus'>,
+    private readonly clock: Clock,
+    private readonly sink: Pick<SourceSink, 'chunk' | 'notice'>,
+  ) {
+    this.width = info.channels.length;
+    this.modulus = counterModulus;
+    this.sampleClock = new SampleClock(info.rateHz);
+    this.wallClock = new WallClock(clock, sink);
+    this.lateness = new Lateness(counterModulus / info.rateHz);
+    this.lost = new Float64Array(Math.ceil(HOLD_SECONDS * info.rateHz));
+    this.chunk = { values: new Float64Array(this.lost.length * this.width), samples: 0, lostBefore: 0 };
+  }
+
+  add(counter: number, sample: Float64Array): void {
+    if (this.held === this.lost.length) {
+      this.arrived();
+      this.release();
+    }
+    const lost = this.counter < 0 ? 0 : (counter - this.counter - 1 + this.modulus) % this.modulus;
+    this.chunk.values.set(sample, this.held * this.width);
+    this.lost[this.held++] = lost;
+    this.newest += lost + 1;
+    this.counter = counter;
+  }
+
+  /** All that was added since the last call came in one read, just now. */
+  arrived(): void {
+    if (this.newest === this.timed) return;
+    const now = this.clock.monotonicSeconds();
+    const elapsedSeconds = now - this.arrivalSeconds;
+    const signalSeconds = (this.newest - this.timed) * this.sampleClock.periodSeconds;
+    const resumed = !this.connected && this.timed >= 0;
+    if (this.connected) this.lateness.observe(elapsedSeconds, signalSeconds);
+    this.connected = true;
+    this.arrivalSeconds = now;
+    this.timed = this.newest;
+    if (resumed) this.bridgeOutage(elapsedSeconds - signalSeconds);
+    else if (!this.lateness.inDoubt) this.release();
+  }
+
+  /** Call about ten times a second. */
+  tick(): void {
+    if (this.lateness.tick()) this.judgeSilence();
+  }
+
+  /** The link has closed, and the next counter will bear no relation to the last. */
+  disconnect(): void {
+    this.arrived();
+    if (this.lateness.inDoubt) this.judgeSilence();
+    this.connected = false;
+    this.counter = -1;
+  }
+
+  counters(): Record<string, number> {
+    return { ...this.totals, clockSteps: this.wallClock.steps };
+  }
+
+  /** Only the clock knows how long an outage was. It always counts as a gap, since the signal does not join up. */
+  private bridgeOutage(missingSeconds: number): void {
+    const seconds = missingSeconds + Math.max(0, this.lateness.seconds);
+    this.sampleClock.restart();
+    this.releaseWithEstimate(0, Math.max(1, Math.round(seconds / this.sampleClock.periodSeconds)));
+  }
+
+  /** The stream has stayed behind: whole wraps of the counter were lost, or else the sender paused. */
+  private judgeSilence(): void {
+    const wraps = this.lateness.leastSeconds / (this.modulus * this.sampleClock.periodSeconds);
+    const fits = Math.abs(wraps - Math.round(wraps)) <= WRAP_TOLERANCE;
+    // Where a full buffer dropped bytes, the loss lies behind the backlog; the counter's break shows where.
+    const breakAt = this.lost.subarray(0, this.held).findIndex((lost) => lost > 0);
+    if (!fits) this.sampleClock.restart();
+    if (fits || breakAt >= 0) {
+      this.releaseWithEstimate(Math.max(0, breakAt), Math.round(wraps) * this.modulus);
+      return;
+    }
+    this.totals.pauses++;
+    const seconds = this.lateness.leastSeconds.toFixed(1);
+    this.sink.notice('pause', `The stream paused for ${seconds} s. Its counter shows no loss.`);
+    this.lateness.clear();
+    this.release();
+  }
+
+  private releaseWithEstimate(position: number, lost: number): void {
+    this.lost[position] += lost;
+    this.newest += lost;
+    this.timed = this.newest;
+    this.totals.gapsEstimated++;
+    this.lateness.clear();
+    this.release(position);
+  }
+
+  /** Hands on all that is held, as one chunk for each run of consecutive samples. */
+  private release(estimateAt = -1): void {
+    const { chunk, timing, lost, held, width, totals } = this;
+    if (held === 0) return;
+    this.held = 0;
+    this.sampleClock.observe(this.newest, this.arrivalSeconds);
+    for (let start = 0, end = 1; start < held; start = end++) {
+      while (end < held && lost[end] === 0) end++;
+      if (start > 0) chunk.values.copyWithin(0, start * width, end * width);
+      chunk.samples = end - start;
+      chunk.lostBefore = lost[start];
+      totals.samplesLost += chunk.lostBefore;
+      if (chunk.lostBefore > 0) totals.gaps++;
+      timing.unixSeconds = this.wallClock.toUnixSeconds(this.sampleClock.stamp(totals.samples + totals.samplesLost));
+      timing.rateHz = 1 / this.sampleClock.periodSeconds;
+      timing.lostIsEstimate = start === estimateAt;
+      totals.samples += chunk.samples;
+      this.sink.chunk(chunk, timing);
+    }
+  }
+}
