@@ -17,6 +17,7 @@ const MOTION = EEG_CHANNELS;
 const MARKER = MOTION + 3;
 /** The last channel's most significant byte, whose unit is 1.5 mV. */
 const LAST_CHANNEL_AT = AUX_AT - 3;
+const LEAP_G = 0.25;
 /** A verdict never needs to see more than three frames. */
 const BUFFER_BYTES = 32 * FRAME_BYTES;
 
@@ -99,15 +100,28 @@ export class CytonDecoder implements Decoder {
 
   /**
    * When bytes are lost or added inside a frame, a data byte stands in for its footer, and may pass for one. The
-   * signs: another footer than before, a last channel that leaps by millivolts, or the next frame's start inside it.
+   * signs: another footer than before, a leap in the last channel or the acceleration, or the next frame's start.
    */
   private maybeSpliced(at: number): boolean {
     if (this.bytes[at + FOOTER_AT] !== this.footer) return true;
     if (Math.abs(this.view.getInt8(at + LAST_CHANNEL_AT) - this.lastChannelTop) > 1) return true;
+    if (this.footer === FOOTER_ACCELEROMETER && this.accelerationLeaps(at + AUX_AT)) return true;
     for (let inside = at + EEG_AT; inside < at + FOOTER_AT; inside++) {
       if (this.startsSuccessor(inside, this.bytes[at + COUNTER_AT])) return true;
     }
     return false;
+  }
+
+  private accelerationLeaps(at: number): boolean {
+    if (!this.hasAcceleration(at)) return false;
+    for (let axis = 0; axis < 3; axis++) {
+      if (Math.abs(this.view.getInt16(at + 2 * axis) * G_PER_COUNT - this.sample[MOTION + axis]) > LEAP_G) return true;
+    }
+    return false;
+  }
+
+  private hasAcceleration(at: number): boolean {
+    return this.view.getInt32(at) !== 0 || this.view.getInt16(at + 4) !== 0;
   }
 
   /** Whether a frame that nothing more will follow can be believed on what there is. */
@@ -133,7 +147,7 @@ export class CytonDecoder implements Decoder {
     sample[MARKER] = 0;
     switch (this.footer) {
       case FOOTER_ACCELEROMETER:
-        if (view.getInt32(at) === 0 && view.getInt16(at + 4) === 0) break;
+        if (!this.hasAcceleration(at)) break;
         for (let axis = 0; axis < 3; axis++) sample[MOTION + axis] = view.getInt16(at + 2 * axis) * G_PER_COUNT;
         break;
       // With time stamps on, the axes take turns, in the frames whose counters end in 7, 8 and 9.

@@ -8,6 +8,8 @@ import { WallClock } from './wallClock.js';
 
 /** The most signal that waits for a verdict on a silence. More than that is passed on, and the verdict falls later. */
 const HOLD_SECONDS = 2;
+/** Longer runs are cut up, so that a correction of the time is spread thinly over them. */
+const CHUNK_SECONDS = 0.02;
 /** With no break in the counter, a silence is a loss only if it is within this share of a whole number of wraps. */
 const WRAP_TOLERANCE = 0.2;
 
@@ -16,6 +18,7 @@ export class Timeline {
   private readonly totals = { samples: 0, samplesLost: 0, gaps: 0, gapsEstimated: 0, pauses: 0 };
   private readonly width: number;
   private readonly modulus: number;
+  private readonly chunkSamples: number;
   private readonly sampleClock: SampleClock;
   private readonly wallClock: WallClock;
   private readonly lateness: Lateness;
@@ -38,6 +41,7 @@ export class Timeline {
   ) {
     this.width = info.channels.length;
     this.modulus = counterModulus;
+    this.chunkSamples = Math.ceil(CHUNK_SECONDS * info.rateHz);
     this.sampleClock = new SampleClock(info.rateHz);
     this.wallClock = new WallClock(clock, sink);
     this.lateness = new Lateness(counterModulus / info.rateHz);
@@ -123,14 +127,14 @@ export class Timeline {
     this.release(position);
   }
 
-  /** Hands on all that is held, as one chunk for each run of consecutive samples. */
+  /** Hands on all that is held, in chunks of consecutive samples. */
   private release(estimateAt = -1): void {
     const { chunk, timing, lost, held, width, totals } = this;
     if (held === 0) return;
     this.held = 0;
     this.sampleClock.observe(this.newest, this.arrivalSeconds);
     for (let start = 0, end = 1; start < held; start = end++) {
-      while (end < held && lost[end] === 0) end++;
+      while (end < held && end - start < this.chunkSamples && lost[end] === 0) end++;
       if (start > 0) chunk.values.copyWithin(0, start * width, end * width);
       chunk.samples = end - start;
       chunk.lostBefore = lost[start];
