@@ -4,12 +4,23 @@ import { messageOf, UsageError } from '../errors.js';
 import { VERSION } from '../version.js';
 import { registerClean } from './commands/clean.js';
 import { registerConvert } from './commands/convert.js';
+import { registerDemo } from './commands/demo.js';
 import { registerFeatures } from './commands/features.js';
 import { registerInfo } from './commands/info.js';
+import { registerRun } from './commands/run.js';
+import { registerWatch } from './commands/watch.js';
 import { log } from './log.js';
 import { neutralised } from './terminal.js';
 
-const COMMANDS = [registerClean, registerFeatures, registerConvert, registerInfo];
+const COMMANDS = [
+  registerRun,
+  registerDemo,
+  registerWatch,
+  registerClean,
+  registerFeatures,
+  registerConvert,
+  registerInfo,
+];
 
 const EXAMPLES = `
 Examples:

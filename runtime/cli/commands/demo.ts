@@ -1,0 +1,78 @@
+import type { Command } from 'commander';
+import { type BrokerAddress, MQTT_PORT } from '../../mqtt/address.js';
+import { TOPIC_ROOT } from '../../mqtt/topics.js';
+import type { Recording } from '../../samples.js';
+import { type InputOptions, openInput, withInputOptions } from '../input.js';
+import { Lifetime, withSecondsOption } from '../lifetime.js';
+import { log } from '../log.js';
+import { backendFrom, type SettingsOptions, settingsFrom, withSettingsOptions } from '../options.js';
+
+const EXAMPLES = `
+Examples:
+  eegate demo
+  eegate demo --from session.edf --seconds 60
+  npm start -- --from session.edf`;
+
+const [STREAM, DRIVER] = ['main', 'cyton'];
+const DEFAULTS = { 'gateway.id': 'demo', 'publish.raw': true };
+
+interface DemoOptions extends SettingsOptions, InputOptions {
+  from?: string;
+  seconds?: number;
+}
+
+/** `npm start` runs in the package's folder, but its user names files from where they stand. */
+function returnToUsersFolder(): void {
+  const { INIT_CWD, npm_lifecycle_event: script, npm_package_name: owner } = process.env;
+  if (INIT_CWD && script === 'start' && owner === 'eegate') process.chdir(INIT_CWD);
+}
+
+async function recordingFor(options: DemoOptions): Promise<Recording> {
+  if (options.from !== undefined) return openInput(options.from, options);
+  const { syntheticHead } = await import('../../../drivers/synthetic/head.js');
+  return syntheticHead({ labels: options.channels, rateHz: options.rate });
+}
+
+function introduction({ url }: BrokerAddress, gatewayId: string, isFile: boolean): string {
+  const { protocol, hostname, port } = new URL(url);
+  const topic = `${TOPIC_ROOT}/${gatewayId}/${STREAM}/features`;
+  return [
+    `An emulated Cyton plays ${isFile ? 'the recording' : 'a synthetic head'} into the real driver. This is what a subscriber gets.`,
+    'To subscribe from another terminal:',
+    `  eegate watch --mqtt ${url}`,
+    ...(protocol === 'mqtt:' ? [`  mosquitto_sub -h ${hostname} -p ${port || MQTT_PORT} -t '${topic}'`] : []),
+  ].join('\n');
+}
+
+async function demo(options: DemoOptions, lifetime: Lifetime): Promise<void> {
+  returnToUsersFolder();
+  const settings = settingsFrom(options, { defaults: DEFAULTS });
+  const { createEmulatedSource } = await import('../../../drivers/registry.js');
+  const source = createEmulatedSource({ driver: DRIVER, recording: await recordingFor(options) });
+  const [{ Gateway }, { Viewer }] = await Promise.all([
+    import('../../gateway/gateway.js'),
+    import('../view/viewer.js'),
+  ]);
+  const sources = [{ name: STREAM, driver: DRIVER, source }];
+  const gateway = new Gateway({ settings, backend: await backendFrom(settings), sources, log });
+  const address = await gateway.connect();
+  console.log(introduction(address, settings.gateway.id, options.from !== undefined));
+  const viewer = new Viewer(address, { gateway: settings.gateway.id, stream: STREAM });
+  await Promise.race([viewer.ready, lifetime.ended]);
+  viewer.show(`Ctrl-C stops. Subscribe to ${TOPIC_ROOT}/${settings.gateway.id}/# at ${address.url}`);
+  lifetime.endAfter(options.seconds);
+  const succeeded = await gateway.run(lifetime.signal);
+  await viewer.close();
+  if (!succeeded) process.exitCode = 1;
+}
+
+export function registerDemo(program: Command): void {
+  const command = program
+    .command('demo')
+    .description('try it with no hardware: an emulated amplifier, the real driver, a broker and a subscriber')
+    .option('--from <file>', 'play this recording (default: a synthetic head)')
+    .addHelpText('after', EXAMPLES);
+  withSettingsOptions(withInputOptions(withSecondsOption(command))).action((options: DemoOptions) =>
+    Lifetime.of((lifetime) => demo(options, lifetime)),
+  );
+}

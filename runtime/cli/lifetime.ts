@@ -1,0 +1,52 @@
+import { once } from 'node:events';
+import { type Command, InvalidArgumentError } from 'commander';
+import { log } from './log.js';
+
+const STOP_DEADLINE_MS = 2800;
+/** The longest that a timer can wait. */
+const MAX_SECONDS = 2_000_000;
+
+function parseSeconds(text: string): number {
+  const seconds = Number(text);
+  if (seconds > 0 && seconds <= MAX_SECONDS) return seconds;
+  throw new InvalidArgumentError(`It must be a number above 0, and at most ${MAX_SECONDS}.`);
+}
+
+export function withSecondsOption(command: Command): Command {
+  return command.option('--seconds <n>', 'stop after this long', parseSeconds);
+}
+
+/** The life of a command that runs until it is told to stop. */
+export class Lifetime {
+  private readonly stopping = new AbortController();
+  readonly signal: AbortSignal = this.stopping.signal;
+  readonly ended: Promise<unknown> = once(this.signal, 'abort');
+
+  /** Runs `work`, which must wind up when the lifetime's signal aborts. */
+  static async of(work: (lifetime: Lifetime) => Promise<void>): Promise<void> {
+    const lifetime = new Lifetime();
+    // A second signal changes nothing: npm passes on the Ctrl-C that the terminal has already sent.
+    for (const name of ['SIGINT', 'SIGTERM']) process.on(name, () => lifetime.end());
+    // The reader has left, as `head` soon does.
+    process.stdout.on('error', () => lifetime.end());
+    try {
+      await work(lifetime);
+    } finally {
+      // A name lookup or a stuck worker can hold the event loop after all is done.
+      setTimeout(() => process.exit(), 100).unref();
+    }
+  }
+
+  endAfter(seconds: number | undefined): void {
+    if (seconds !== undefined) setTimeout(() => this.end(), 1000 * seconds).unref();
+  }
+
+  private end(): void {
+    if (this.signal.aborted) return;
+    this.stopping.abort();
+    setTimeout(() => {
+      log.error('could not stop in time');
+      process.exit(1);
+    }, STOP_DEADLINE_MS).unref();
+  }
+}

@@ -1,0 +1,108 @@
+import { once } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Backend } from '../backend/index.js';
+import type { Settings } from '../config/schema.js';
+import type { Logger } from '../logger.js';
+import { type BrokerAddress, brokerAddress } from '../mqtt/address.js';
+import type { EmbeddedBroker } from '../mqtt/embedded.js';
+import { BrokerLink } from '../mqtt/link.js';
+import { RequestServer } from '../mqtt/requests.js';
+import type { HealthMessage } from '../mqtt/topics.js';
+import { Pipeline } from '../pipeline/pipeline.js';
+import { commandsOf } from './commands.js';
+import { StreamPublisher } from './publisher.js';
+import type { NamedSource } from './sources.js';
+import { Stream } from './stream.js';
+import { StreamLog } from './streamLog.js';
+import { UsageMeter } from './usage.js';
+
+/** Acquisition waits this long for the broker, so that a subscriber gets the first sample too. */
+const BROKER_WAIT_MS = 1000;
+/** With the link's own limits, a stop takes under 3 s. */
+const STREAM_STOP_MS = 1300;
+
+export interface GatewayOptions {
+  settings: Settings;
+  backend: Backend;
+  sources: readonly NamedSource[];
+  log: Logger;
+}
+
+/** The service: its streams, its broker and its requests. Call `connect`, then `run`. */
+export class Gateway {
+  readonly streams = new Map<string, Stream>();
+  private readonly link: BrokerLink;
+  private readonly requests: RequestServer;
+  private readonly usage = new UsageMeter();
+  private readonly allEnded = new AbortController();
+  private broker?: EmbeddedBroker;
+
+  constructor(private readonly options: GatewayOptions) {
+    this.link = new BrokerLink(options.settings.gateway.id, options.log);
+    this.requests = new RequestServer(commandsOf(this), (name, response) =>
+      this.link.publish('response', `response/${name}`, response),
+    );
+    for (const source of options.sources) this.streams.set(source.name, this.createStream(source));
+  }
+
+  /** Resolves to the broker's address, whether or not a broker is there yet. */
+  async connect(): Promise<BrokerAddress> {
+    const { url, embeddedPort, ...credentials } = this.options.settings.mqtt;
+    const address = url ? brokerAddress(url, credentials) : await this.embedBroker(embeddedPort);
+    await this.link.open(address, (...request) => void this.requests.handle(...request), BROKER_WAIT_MS);
+    return address;
+  }
+
+  /** Streams until `stop` aborts or every source has ended, then shuts down. Resolves to whether no source failed. */
+  async run(stop: AbortSignal): Promise<boolean> {
+    const streams = [...this.streams.values()];
+    const report = () => this.link.publish('health', 'health', this.health());
+    const reporting = setInterval(report, 1000 * this.options.settings.publish.healthSeconds);
+    if (!stop.aborted) {
+      const over = Promise.race([once(stop, 'abort'), once(this.allEnded.signal, 'abort')]);
+      for (const stream of streams) stream.start();
+      await over;
+    }
+    clearInterval(reporting);
+    report();
+    const stopped = Promise.all(streams.map((stream) => stream.stop()));
+    await Promise.race([stopped, sleep(STREAM_STOP_MS, undefined, { ref: false })]);
+    await this.link.close();
+    await this.broker?.close();
+    return !streams.some((stream) => stream.failed);
+  }
+
+  health(): HealthMessage {
+    return {
+      type: 'health',
+      runId: this.link.runId,
+      unixSeconds: Date.now() / 1000,
+      backend: this.options.backend.name,
+      ...this.usage.read(),
+      mqtt: this.link.health(),
+      requests: this.requests.counters,
+      embeddedBroker: this.broker?.health() ?? null,
+      streams: Object.fromEntries([...this.streams].map(([name, stream]) => [name, stream.health()])),
+    };
+  }
+
+  private async embedBroker(port: number): Promise<BrokerAddress> {
+    const { startEmbeddedBroker } = await import('../mqtt/embedded.js');
+    this.broker = await startEmbeddedBroker(port, this.options.log);
+    return { url: this.broker.url };
+  }
+
+  private createStream({ name, driver, source }: NamedSource): Stream {
+    const { settings, backend, log } = this.options;
+    const { info } = source;
+    return new Stream({
+      source,
+      publisher: new StreamPublisher(this.link, { name, driver, info }, settings.publish),
+      log: new StreamLog(name, log),
+      createPipeline: (output) => new Pipeline({ info, settings, backend, output, refits: 'worker' }),
+      onEnded: () => {
+        if ([...this.streams.values()].every((stream) => stream.hasEnded)) this.allEnded.abort();
+      },
+    });
+  }
+}

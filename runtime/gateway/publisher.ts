@@ -1,0 +1,85 @@
+import type { DeviceState } from '../../drivers/source.js';
+import type { Settings } from '../config/schema.js';
+import type { Block, EventMessage, FeatureMessage, ModelMessage, QualityMessage } from '../messages.js';
+import { encodeFrame, FRAME_VERSION, type FrameHeader, type FrameSource } from '../mqtt/frames.js';
+import type { BrokerLink } from '../mqtt/link.js';
+import type { SignalKind } from '../mqtt/topics.js';
+import { channelIndices, isBiosignal, type StreamInfo } from '../samples.js';
+
+/** The part of the link that a stream uses. */
+export type StreamLink = Pick<BrokerLink, 'runId' | 'publish' | 'publishFrame' | 'clear' | 'clearLeftover'>;
+
+/** Puts one stream's results on its topics. */
+export class StreamPublisher {
+  private readonly frames: Record<SignalKind, number> = { clean: 0, components: 0, raw: 0 };
+  private readonly header: FrameHeader;
+  private readonly signalColumns: number[];
+  private componentColumns: number[] = [];
+
+  constructor(
+    private readonly link: StreamLink,
+    private readonly stream: { name: string; driver: string; info: StreamInfo },
+    private readonly settings: Settings['publish'],
+  ) {
+    this.header = { flags: 0, runId: link.runId, frame: 0, sample: 0, unixSeconds: 0, samples: 0 };
+    this.signalColumns = channelIndices(stream.info, isBiosignal);
+    link.clearLeftover(`${stream.name}/model`);
+  }
+
+  meta(device: DeviceState): void {
+    const { name, driver, info } = this.stream;
+    const signals = info.channels.filter(isBiosignal);
+    this.link.publish('meta', `${name}/meta`, {
+      type: 'meta',
+      formatVersion: FRAME_VERSION,
+      format: this.settings.format,
+      runId: this.link.runId,
+      driver,
+      channels: signals.map(({ label }) => label),
+      kinds: signals.map(({ kind }) => kind),
+      rateHz: info.rateHz,
+      units: 'uV',
+      device,
+    });
+  }
+
+  block(block: Block, unixSeconds: number): void {
+    const { header, settings, signalColumns: columns } = this;
+    header.flags = block.flags;
+    header.sample = block.sample;
+    header.samples = block.samples;
+    header.unixSeconds = unixSeconds;
+    const width = this.stream.info.channels.length;
+    this.frame('clean', { values: block.clean, width, columns });
+    if (settings.raw) this.frame('raw', { values: block.raw, width, columns });
+    const count = block.componentCount;
+    if (!settings.components || count === 0) return;
+    if (this.componentColumns.length !== count) this.componentColumns = [...Array(count).keys()];
+    this.frame('components', { values: block.components, width: count, columns: this.componentColumns });
+  }
+
+  features(message: FeatureMessage): void {
+    this.link.publish('features', `${this.stream.name}/features`, message);
+  }
+
+  quality(message: QualityMessage): void {
+    this.link.publish('quality', `${this.stream.name}/quality`, message);
+  }
+
+  event(message: EventMessage): void {
+    this.link.publish('events', `${this.stream.name}/events`, { ...message, unixSeconds: Date.now() / 1000 });
+  }
+
+  model(message: ModelMessage): void {
+    this.link.publish('model', `${this.stream.name}/model`, { ...message, runId: this.link.runId });
+  }
+
+  withdrawModel(): void {
+    this.link.clear(`${this.stream.name}/model`);
+  }
+
+  private frame(kind: SignalKind, source: FrameSource): void {
+    this.header.frame = this.frames[kind]++ % 2 ** 32;
+    this.link.publishFrame(`${this.stream.name}/${kind}`, encodeFrame(this.settings.format, this.header, source));
+  }
+}

@@ -1,0 +1,37 @@
+import { createSource } from '../../drivers/registry.js';
+import type { Source } from '../../drivers/source.js';
+import type { Settings } from '../config/schema.js';
+import type { StreamSettings } from '../config/streams.js';
+import { messageOf, UsageError } from '../errors.js';
+import type { Logger } from '../logger.js';
+
+export interface NamedSource {
+  name: string;
+  driver: string;
+  source: Source;
+}
+
+async function sourceFor({ file, rateHz, ...options }: StreamSettings, log: Logger): Promise<Source> {
+  if (file === undefined) return createSource(options);
+  const { openRecording } = await import('../files/index.js');
+  const { channels, ...rest } = options;
+  const recording = await openRecording(file, { rateHz, channels, warn: log.warn });
+  if (!recording.info.channels.some(({ kind }) => kind === 'eeg')) throw new Error(`${file}: it has no EEG channel`);
+  return createSource({ ...rest, recording });
+}
+
+/** Wrong settings refuse the start. A recording that cannot be read costs only its own stream, and is logged. */
+export async function createSources(streams: Settings['streams'], log: Logger): Promise<NamedSource[]> {
+  const sources: NamedSource[] = [];
+  const mistakes: string[] = [];
+  for (const [name, stream] of Object.entries(streams)) {
+    try {
+      sources.push({ name, driver: stream.driver, source: await sourceFor(stream, log) });
+    } catch (error) {
+      if (error instanceof UsageError) mistakes.push(`streams.${name}: ${error.message}`);
+      else log.error(`${name}: ${messageOf(error)}`);
+    }
+  }
+  if (mistakes.length > 0) throw new UsageError(mistakes.join('\n  '));
+  return sources;
+}
