@@ -1,0 +1,67 @@
+import type { Matrix } from './matrix.js';
+
+export const BACKEND_NAMES = ['native', 'tfjs-node', 'js'] as const;
+export type BackendName = (typeof BACKEND_NAMES)[number];
+
+export type Samples = Float32Array | Float64Array;
+
+/** All channels of the first sample, then of the second, and so on. `values` may be longer than that. */
+export interface Signal {
+  values: Samples;
+  channels: number;
+  samples: number;
+}
+
+/** Which factor of a product is transposed. */
+export type ProductForm = 'ab' | 'aTb' | 'abT';
+
+/** Means over the samples of functions of the sources y = W z. */
+export interface SourceMoments {
+  /** E[tanh(y_i) y_j] */
+  tanhCross: Matrix;
+  /** E[tanh(y_i)^2] */
+  tanhSquared: Float64Array;
+  /** E[y_i^4] */
+  fourth: Float64Array;
+  /** E[log cosh y_i] */
+  logCosh: Float64Array;
+}
+
+/** A whitened signal z, held in the form that its backend reads fastest. */
+export interface WhitenedSignal {
+  readonly components: number;
+  readonly samples: number;
+  /** One pass over the data, at float32 accuracy, with the square `weights` as W. */
+  moments(weights: Matrix, out: SourceMoments): void;
+  /** Gives the memory back. The signal cannot be used afterwards. */
+  dispose(): void;
+}
+
+/**
+ * The kernels that the algorithms are written over. A Matrix result goes into `out`, which takes the result's shape,
+ * needs room for it, and must not share memory with an input.
+ */
+export interface Backend {
+  readonly name: BackendName;
+
+  // Float64 on every backend.
+
+  multiply(a: Matrix, b: Matrix, out: Matrix, form?: ProductForm): Matrix;
+  /** False, leaving `out` meaningless, when the matrix is singular or not finite. */
+  invert(matrix: Matrix, out: Matrix): boolean;
+  /** Eigenvalues, largest first, and the unit eigenvectors as the ROWS of `vectors`. Throws on non-finite input. */
+  symmetricEigen(matrix: Matrix, values: Float64Array, vectors: Matrix): void;
+  /** Replaces the rows by an orthonormal basis of their span; `rows` shrinks to the rank. */
+  orthonormalise(matrix: Matrix): Matrix;
+  /** The second moments E[x x^T]. Given `mean`, writes E[x] there and takes the moments about it. */
+  covariance(signal: Signal, out: Matrix, mean?: Float64Array): Matrix;
+
+  // At least float32 accuracy.
+
+  /** Applies the matrix to each sample: `matrix.columns` channels in, `matrix.rows` channels out. */
+  transform(matrix: Matrix, input: Samples, samples: number, output: Samples): void;
+  /** target <- keep * target + gain * left^T right: an update whose rank is the factors' number of rows. */
+  accumulate(target: Matrix, keep: number, left: Matrix, right: Matrix, gain: number): void;
+  /** Copies z = whitening (x - mean) for repeated passes. */
+  whiten(signal: Signal, mean: Float64Array, whitening: Matrix): WhitenedSignal;
+}

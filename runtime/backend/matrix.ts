@@ -1,0 +1,82 @@
+/** A dense row-major matrix. `data` may be longer than the shape needs, so that one buffer serves many shapes. */
+export interface Matrix {
+  rows: number;
+  columns: number;
+  data: Float64Array;
+}
+
+export function zeros(rows: number, columns: number): Matrix {
+  return { rows, columns, data: new Float64Array(rows * columns) };
+}
+
+export function identity(rows: number, columns = rows): Matrix {
+  return setIdentity(zeros(rows, columns));
+}
+
+export function setIdentity(matrix: Matrix): Matrix {
+  matrix.data.fill(0, 0, matrix.rows * matrix.columns);
+  return addToDiagonal(matrix, 1);
+}
+
+export function addToDiagonal(matrix: Matrix, amount: number): Matrix {
+  const { rows, columns, data } = matrix;
+  for (let i = 0; i < rows && i < columns; i++) data[i * columns + i] += amount;
+  return matrix;
+}
+
+/** Gives the matrix another shape within its buffer. The values are not moved. */
+export function reshape(matrix: Matrix, rows: number, columns: number): Matrix {
+  if (rows * columns > matrix.data.length) {
+    throw new RangeError(`a buffer of ${matrix.data.length} values cannot hold a ${rows} x ${columns} matrix`);
+  }
+  matrix.rows = rows;
+  matrix.columns = columns;
+  return matrix;
+}
+
+/** `out` takes the shape and the values of `source`. */
+export function copy(source: Matrix, out = zeros(source.rows, source.columns)): Matrix {
+  const { data } = reshape(out, source.rows, source.columns);
+  if (source.data.length <= data.length) data.set(source.data);
+  else for (let i = 0; i < source.rows * source.columns; i++) data[i] = source.data[i];
+  return out;
+}
+
+export function transpose(source: Matrix, out = zeros(source.columns, source.rows)): Matrix {
+  const { rows, columns, data } = source;
+  const target = reshape(out, columns, rows).data;
+  for (let row = 0; row < rows; row++) {
+    for (let column = 0; column < columns; column++) target[column * rows + row] = data[row * columns + column];
+  }
+  return out;
+}
+
+export function scale(matrix: Matrix, factor: number): Matrix {
+  const { rows, columns, data } = matrix;
+  for (let i = 0; i < rows * columns; i++) data[i] *= factor;
+  return matrix;
+}
+
+export function scaleRow({ columns, data }: Matrix, row: number, factor: number): void {
+  for (let i = row * columns; i < (row + 1) * columns; i++) data[i] *= factor;
+}
+
+/** The square of the Frobenius norm. */
+export function sumOfSquares({ rows, columns, data }: Matrix): number {
+  let sum = 0;
+  for (let i = 0; i < rows * columns; i++) sum += data[i] * data[i];
+  return sum;
+}
+
+export function toRows({ rows, columns, data }: Matrix): number[][] {
+  return Array.from({ length: rows }, (_, row) => Array.from(data.subarray(row * columns, (row + 1) * columns)));
+}
+
+export function fromRows(rows: readonly ArrayLike<number>[]): Matrix {
+  const matrix = zeros(rows.length, rows[0]?.length ?? 0);
+  rows.forEach((row, index) => {
+    if (row.length !== matrix.columns) throw new RangeError('the rows of a matrix must be equally long');
+    matrix.data.set(row, index * matrix.columns);
+  });
+  return matrix;
+}

@@ -1,0 +1,140 @@
+// The symmetric eigenproblem: Householder reduction to tridiagonal form, then implicit QR steps with Wilkinson's shift
+// (Golub and Van Loan, Matrix Computations, section 8.3). Eigenvectors are rows, so every update runs along memory.
+#include <cfloat>
+#include <cmath>
+#include <cstring>
+
+#include "kernels.h"
+
+namespace eegate::EEGATE_SET {
+namespace {
+
+// Two or three are usual.
+constexpr size_t kMaxStepsPerValue = 40;
+
+// The matrix being decomposed equals basis^T T basis throughout, where T has these diagonals.
+struct Tridiagonal {
+  size_t size;
+  double* diagonal;
+  double* beside;  // beside[i] joins i and i + 1
+  double* basis;
+};
+
+// Turns x into the unit vector v for which (I - 2 v v^T) x lies along the first axis, and returns that coordinate.
+double MakeReflector(double* x, size_t count) {
+  const double image = -std::copysign(std::sqrt(Dot(x, x, count)), x[0]);
+  x[0] -= image;
+  const double length = std::sqrt(Dot(x, x, count));
+  Scale(x, length > 0 ? 1 / length : 0, count);
+  return image;
+}
+
+// block <- H block H, for H = I - 2 v v^T and a symmetric block.
+void ReflectBothSides(double* block, size_t stride, const double* v, size_t count, double* work) {
+  for (size_t i = 0; i < count; ++i) work[i] = 2 * Dot(block + i * stride, v, count);
+  AddScaled(work, -Dot(work, v, count), v, count);
+  for (size_t i = 0; i < count; ++i) {
+    AddScaled(block + i * stride, -v[i], work, count);
+    AddScaled(block + i * stride, -work[i], v, count);
+  }
+}
+
+// Destroys `matrix`, whose rows come to hold the reflectors.
+void Tridiagonalise(double* matrix, const Tridiagonal& t, double* work) {
+  const size_t n = t.size;
+  for (size_t k = 0; k + 1 < n; ++k) {
+    double* v = matrix + k * n + k + 1;
+    t.beside[k] = MakeReflector(v, n - k - 1);
+    ReflectBothSides(v + n, n, v, n - k - 1, work);
+  }
+  for (size_t k = 0; k < n; ++k) {
+    t.diagonal[k] = matrix[k * n + k];
+    t.basis[k * n + k] = 1;
+  }
+  // From the last reflector to the first, so that each touches only the corner that is no longer the identity.
+  for (size_t k = n - 1; k > 0; --k) {
+    const double* v = matrix + (k - 1) * n + k;
+    for (size_t row = k; row < n; ++row) {
+      double* tail = t.basis + row * n + k;
+      AddScaled(tail, -2 * Dot(tail, v, n - k), v, n - k);
+    }
+  }
+}
+
+void RotateRows(double* __restrict a, double* __restrict b, size_t count, double cosine, double sine) {
+  for (size_t i = 0; i < count; ++i) {
+    const double first = a[i];
+    a[i] = cosine * first + sine * b[i];
+    b[i] = cosine * b[i] - sine * first;
+  }
+}
+
+// One step on the unreduced block from `first` to `last`: a shifted rotation, whose bulge is then chased off the end.
+void QrStep(const Tridiagonal& t, size_t first, size_t last) {
+  double* d = t.diagonal;
+  double* e = t.beside;
+  const double half = (d[last - 1] - d[last]) / 2;
+  const double corner = e[last - 1] * e[last - 1];
+  const double shift = d[last] - corner / (half + std::copysign(std::sqrt(half * half + corner), half));
+  double x = d[first] - shift;
+  double bulge = e[first];
+  for (size_t k = first; k < last; ++k) {
+    const double radius = std::sqrt(x * x + bulge * bulge);
+    const double c = radius > 0 ? x / radius : 1;
+    const double s = radius > 0 ? bulge / radius : 0;
+    if (k > first) e[k - 1] = radius;
+    const double turn = s * (d[k + 1] - d[k]) + 2 * c * e[k];
+    d[k] += s * turn;
+    d[k + 1] -= s * turn;
+    x = e[k] = c * turn - e[k];
+    bulge = s * e[k + 1];
+    e[k + 1] *= c;
+    RotateRows(t.basis + k * t.size, t.basis + (k + 1) * t.size, t.size, c, s);
+  }
+}
+
+// Expects a matrix scaled to entries of at most 1, so that one absolute threshold serves.
+bool Diagonalise(const Tridiagonal& t) {
+  const auto joined = [&t](size_t i) { return !(std::fabs(t.beside[i]) <= DBL_EPSILON / 8); };
+  size_t steps_left = kMaxStepsPerValue * t.size;
+  for (size_t last = t.size - 1; last > 0; --last) {
+    while (joined(last - 1)) {
+      if (steps_left-- == 0) return false;
+      size_t first = last - 1;
+      while (first > 0 && joined(first - 1)) --first;
+      QrStep(t, first, last);
+    }
+  }
+  return true;
+}
+
+void SortDescending(const Tridiagonal& t) {
+  for (size_t i = 0; i < t.size; ++i) {
+    size_t largest = i;
+    for (size_t j = i + 1; j < t.size; ++j) {
+      if (t.diagonal[j] > t.diagonal[largest]) largest = j;
+    }
+    Swap(t.diagonal + i, t.diagonal + largest, 1);
+    Swap(t.basis + i * t.size, t.basis + largest * t.size, t.size);
+  }
+}
+
+}  // namespace
+
+bool SymmetricEigen(size_t size, const double* matrix, double* values, double* vectors) {
+  if (size == 0) return true;
+  Scratch scratch;
+  double* scaled = scratch.Take<double>(size * size);
+  const Tridiagonal t{size, scratch.Take<double>(size), scratch.Take<double>(size), scratch.Take<double>(size * size)};
+  double largest = DBL_MIN;
+  for (size_t i = 0; i < size * size; ++i) largest = std::fabs(matrix[i]) > largest ? std::fabs(matrix[i]) : largest;
+  AddScaled(scaled, 1 / largest, matrix, size * size);
+  Tridiagonalise(scaled, t, scratch.Take<double>(size));
+  if (!Diagonalise(t)) return false;
+  SortDescending(t);
+  for (size_t i = 0; i < size; ++i) values[i] = largest * t.diagonal[i];
+  std::memcpy(vectors, t.basis, size * size * sizeof(double));
+  return true;
+}
+
+}  // namespace eegate::EEGATE_SET

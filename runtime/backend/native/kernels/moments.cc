@@ -1,0 +1,158 @@
+// The fused float32 pass of OgExtInf. A tile of samples is unmixed, sent through tanh and correlated while it is still
+// in cache, so the signal is read once and the sources are never stored.
+#include <cmath>
+
+#include "kernels.h"
+
+namespace eegate::EEGATE_SET {
+namespace {
+
+constexpr size_t kStrip = Whitened::kStrip;
+// Short enough that a lane's product of (1 + |tanh|) over a tile cannot overflow.
+constexpr size_t kTile = 6 * kStrip;
+// The float32 sums move into float64 this often, so their error does not grow with the signal's length.
+constexpr size_t kBatch = 32 * kTile;
+
+// A minimax rational fit, within 2e-6 of tanh everywhere.
+EEGATE_INLINE Floats Tanh(Floats x) {
+  x = Clamp(x, 7.0f);
+  const Floats u = x * x;
+  const Floats numerator = ((3.993586498e-6f * u + 2.292641550e-3f) * u + 1.232166808e-1f) * u + 1.0f;
+  const Floats denominator = ((1.439331062e-4f * u + 2.114972461e-2f) * u + 4.565433017e-1f) * u + 1.0f;
+  return x * numerator / denominator;
+}
+
+// One source's sums, lane by lane. As log cosh y = |y| - log(1 + |tanh y|), a running product stands in for a
+// logarithm per sample: its exponent is moved into `log_cosh` after each tile, and its mantissa is kept.
+struct SourceSums {
+  Floats tanh_squared, fourth, log_cosh, mantissa;
+};
+
+void Activate(const float* sources, float* tanh, size_t count, SourceSums& sums) {
+  Floats tanh_squared{}, fourth{}, magnitude{};
+  Floats product = sums.mantissa;
+  for (size_t t = 0; t < count; t += kFloatLanes) {
+    const Floats y = Load<Floats>(sources + t);
+    const Floats squared = y * y;
+    const Floats value = Tanh(y);
+    Store(tanh + t, value);
+    tanh_squared += value * value;
+    fourth += squared * squared;
+    magnitude += Abs(y);
+    product += product * Abs(value);
+  }
+  const Floats exponent = __builtin_convertvector(((Integers)product >> 23) - 127, Floats);
+  sums.mantissa = (Floats)(((Integers)product & 0x007fffff) | 0x3f800000);
+  sums.log_cosh += magnitude - exponent * static_cast<float>(M_LN2);
+  sums.tanh_squared += tanh_squared;
+  sums.fourth += fourth;
+}
+
+// Four sources over one strip. `weights` holds their four weights for each component in turn.
+EEGATE_INLINE void UnmixStrip(const float* weights, const float* strip, size_t size, float* sources) {
+  for (size_t t = 0; t < kStrip; t += kProductVectors * kFloatLanes) {
+    Floats sums[kTileRows][kProductVectors] = {};
+    for (size_t k = 0; k < size; ++k) AddOuterProduct(sums, weights + k * kTileRows, strip + k * kStrip + t);
+    EEGATE_UNROLL for (size_t row = 0; row < kTileRows; ++row) {
+      EEGATE_UNROLL for (size_t i = 0; i < kProductVectors; ++i) {
+        Store(sources + row * kTile + t + i * kFloatLanes, sums[row][i]);
+      }
+    }
+  }
+}
+
+// Adds the lane-wise products of four rows of tanh with the sources from `column` on, in ever narrower tiles.
+// `cross` holds the four sums of each source in turn.
+template <size_t kColumns = kDotColumns>
+void Correlate(const float* tanh, const float* sources, size_t column, size_t size, size_t count, Floats* cross) {
+  for (; column + kColumns <= size; column += kColumns) {
+    Floats sums[kTileRows][kColumns] = {};
+    for (size_t t = 0; t < count; t += kFloatLanes) {
+      Floats y[kColumns];
+      EEGATE_UNROLL for (size_t c = 0; c < kColumns; ++c) y[c] = Load<Floats>(sources + (column + c) * kTile + t);
+      EEGATE_UNROLL for (size_t row = 0; row < kTileRows; ++row) {
+        const Floats value = InRegister(Load<Floats>(tanh + row * kTile + t));
+        EEGATE_UNROLL for (size_t c = 0; c < kColumns; ++c) sums[row][c] += value * y[c];
+      }
+    }
+    EEGATE_UNROLL for (size_t c = 0; c < kColumns; ++c) {
+      EEGATE_UNROLL for (size_t row = 0; row < kTileRows; ++row) cross[(column + c) * kTileRows + row] += sums[row][c];
+    }
+  }
+  if constexpr (kColumns > 1) Correlate<kColumns - 1>(tanh, sources, column, size, count, cross);
+}
+
+// The float32 sums over one batch of samples. Rows are padded with zeros to a multiple of four.
+class Batch {
+ public:
+  Batch(size_t size, const float* weights)
+      : size_(size),
+        weights_(weights),
+        sources_(scratch_.Take<float>(RoundUp(size, kTileRows) * kTile)),
+        tanh_(scratch_.Take<float>(kTileRows * kTile)),
+        cross_(scratch_.Take<Floats>(RoundUp(size, kTileRows) * size)),
+        sums_(scratch_.Take<SourceSums>(size)) {
+    for (size_t i = 0; i < size; ++i) sums_[i].mantissa += 1.0f;
+  }
+
+  // `count` is a whole number of strips.
+  void AddTile(const float* strips, size_t count) {
+    for (size_t t = 0; t < count; t += kStrip) {
+      for (size_t row = 0; row < size_; row += kTileRows) {
+        UnmixStrip(weights_ + row * size_, strips + t * size_, size_, sources_ + row * kTile + t);
+      }
+    }
+    for (size_t row = 0; row < size_; row += kTileRows) {
+      for (size_t i = row; i < Smaller(row + kTileRows, size_); ++i) {
+        Activate(sources_ + i * kTile, tanh_ + (i - row) * kTile, count, sums_[i]);
+      }
+      Correlate(tanh_, sources_, 0, size_, count, cross_ + row * size_);
+    }
+  }
+
+  void AddTo(const Moments& out, double weight) const {
+    for (size_t i = 0; i < size_; ++i) {
+      const Floats* cross = cross_ + (i - i % kTileRows) * size_ + i % kTileRows;
+      for (size_t j = 0; j < size_; ++j) out.tanh_cross[i * size_ + j] += weight * Sum(cross[j * kTileRows]);
+      double mantissa = 1;
+      for (size_t lane = 0; lane < kFloatLanes; ++lane) mantissa *= sums_[i].mantissa[lane];
+      out.log_cosh[i] += weight * (Sum(sums_[i].log_cosh) - std::log(mantissa));
+      out.tanh_squared[i] += weight * Sum(sums_[i].tanh_squared);
+      out.fourth[i] += weight * Sum(sums_[i].fourth);
+    }
+  }
+
+ private:
+  Scratch scratch_;
+  const size_t size_;
+  const float* const weights_;
+  float* const sources_;
+  float* const tanh_;
+  Floats* const cross_;
+  SourceSums* const sums_;
+};
+
+}  // namespace
+
+void SourceMoments(const Whitened& signal, const double* weights, const Moments& out) {
+  const size_t size = signal.components;
+  Scratch scratch;
+  float* packed = scratch.Take<float>(RoundUp(size, kTileRows) * size);
+  for (size_t i = 0; i < size; ++i) {
+    float* column = packed + (i - i % kTileRows) * size + i % kTileRows;
+    for (size_t k = 0; k < size; ++k) column[k * kTileRows] = weights[i * size + k];
+  }
+  for (size_t i = 0; i < size * size; ++i) out.tanh_cross[i] = 0;
+  for (size_t i = 0; i < size; ++i) out.tanh_squared[i] = out.fourth[i] = out.log_cosh[i] = 0;
+
+  const size_t padded = RoundUp(signal.samples, kStrip);
+  for (size_t start = 0; start < padded; start += kBatch) {
+    Batch batch(size, packed);
+    for (size_t first = start; first < Smaller(start + kBatch, padded); first += kTile) {
+      batch.AddTile(signal.strips + first * size, Smaller(kTile, padded - first));
+    }
+    batch.AddTo(out, 1.0 / signal.samples);
+  }
+}
+
+}  // namespace eegate::EEGATE_SET

@@ -1,0 +1,70 @@
+import { createRequire } from 'node:module';
+import type * as TensorFlow from '@tensorflow/tfjs-core';
+import type { Samples, SourceMoments } from './backend.js';
+import type { Kernels } from './checked.js';
+import { jsKernels } from './js/kernels.js';
+import { whitenInto } from './js/signal.js';
+import type { Matrix } from './matrix.js';
+import { SpareBuffer } from './spareBuffer.js';
+
+export type Tf = typeof TensorFlow;
+
+/** Loads the optional package. Unlike `import`, `require` also searches NODE_PATH, so it may be installed elsewhere. */
+export function loadTensorFlow(): Tf {
+  const require = createRequire(import.meta.url);
+  const path = require.resolve('@tensorflow/tfjs-node');
+  // tfjs-node 4.22 calls two functions that Node 23 removed.
+  const util: Record<string, unknown> = require('node:util');
+  util.isNullOrUndefined ??= (value: unknown) => value === null || value === undefined;
+  util.isArray ??= Array.isArray;
+  // libtensorflow's start-up notes would land between the JSON log lines.
+  process.env.TF_CPP_MIN_LOG_LEVEL ??= '2';
+  const tf: Tf = require(path);
+  if (tf.getBackend() !== 'tensorflow') throw new Error(`it runs on "${tf.getBackend()}", not on libtensorflow`);
+  return tf;
+}
+
+/** Work on signals as tensor operations. TensorFlow.js has no float64, so the kernels that need it stay in JavaScript. */
+export function tfjsKernels(tf: Tf): Kernels {
+  const spare = new SpareBuffer();
+  const tensor = (values: Samples, rows: number, columns: number) =>
+    tf.tensor2d(new Float32Array(values.subarray(0, rows * columns)), [rows, columns]);
+  const tensorOf = (matrix: Matrix) => tensor(matrix.data, matrix.rows, matrix.columns);
+
+  function moments(whitened: TensorFlow.Tensor2D, weights: Matrix, out: SourceMoments): void {
+    const y = tf.matMul(whitened, tensorOf(weights), false, true);
+    const tanh = tf.tanh(y);
+    const means = (values: TensorFlow.Tensor) => tf.mean(values, 0).dataSync();
+    out.tanhCross.data.set(tf.div(tf.matMul(tanh, y, true, false), whitened.shape[0]).dataSync());
+    out.tanhSquared.set(means(tf.square(tanh)));
+    out.fourth.set(means(tf.square(tf.square(y))));
+    out.logCosh.set(means(tf.sub(tf.abs(y), tf.log1p(tf.abs(tanh)))));
+  }
+
+  return {
+    ...jsKernels(),
+    transform(matrix, input, samples, output) {
+      tf.tidy(() => {
+        output.set(tf.matMul(tensor(input, samples, matrix.columns), tensorOf(matrix), false, true).dataSync());
+      });
+    },
+    accumulate(target, keep, left, right, gain) {
+      // Only the increment is float32: the target keeps its digits over millions of small updates.
+      const product = tf.tidy(() => tf.matMul(tensorOf(left), tensorOf(right), true, false).dataSync());
+      const { data } = target;
+      for (let i = 0; i < product.length; i++) data[i] = (keep === 0 ? 0 : keep * data[i]) + gain * product[i];
+    },
+    whiten(signal, mean, whitening) {
+      const length = signal.samples * whitening.rows;
+      const buffer = whitenInto(spare.take(length), signal, mean, whitening);
+      const whitened = tf.tensor2d(buffer.subarray(0, length), [signal.samples, whitening.rows]);
+      return {
+        moments: (weights, out) => tf.tidy(() => moments(whitened, weights, out)),
+        dispose() {
+          whitened.dispose();
+          spare.giveBack(buffer);
+        },
+      };
+    },
+  };
+}

@@ -1,0 +1,69 @@
+export function dot(a: Float64Array, b: Float64Array): number {
+  let sum = 0;
+  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
+  return sum;
+}
+
+function addScaled(target: Float64Array, factor: number, source: Float64Array): void {
+  for (let i = 0; i < target.length; i++) target[i] += factor * source[i];
+}
+
+interface Pair {
+  step: Float64Array;
+  gradientChange: Float64Array;
+  /** step . gradientChange */
+  curvature: number;
+  weight: number;
+}
+
+/** The limited-memory BFGS estimate of an inverse Hessian, on top of a diagonal one. */
+export class Lbfgs {
+  /** Newest first; only the first `count` are in use. */
+  private readonly pairs: Pair[];
+  private count = 0;
+
+  constructor(length: number, memory: number) {
+    this.pairs = Array.from({ length: memory }, () => ({
+      step: new Float64Array(length),
+      gradientChange: new Float64Array(length),
+      curvature: 0,
+      weight: 0,
+    }));
+  }
+
+  get isEmpty(): boolean {
+    return this.count === 0;
+  }
+
+  forget(): void {
+    this.count = 0;
+  }
+
+  /** Learns from a step, unless the loss curved downwards along it, which would make the estimate indefinite. */
+  remember(step: Float64Array, gradientBefore: Float64Array, gradientAfter: Float64Array): void {
+    const curvature = dot(step, gradientAfter) - dot(step, gradientBefore);
+    if (!(curvature > 0)) return;
+    const pair = this.pairs.pop() as Pair;
+    pair.step.set(step);
+    pair.gradientChange.set(gradientAfter);
+    addScaled(pair.gradientChange, -1, gradientBefore);
+    pair.curvature = curvature;
+    this.pairs.unshift(pair);
+    this.count = Math.min(this.count + 1, this.pairs.length);
+  }
+
+  /** The two-loop recursion: out = -H^-1 gradient. */
+  direction(gradient: Float64Array, diagonal: Float64Array, out: Float64Array): void {
+    for (let i = 0; i < out.length; i++) out[i] = -gradient[i];
+    for (let age = 0; age < this.count; age++) {
+      const pair = this.pairs[age];
+      pair.weight = dot(pair.step, out) / pair.curvature;
+      addScaled(out, -pair.weight, pair.gradientChange);
+    }
+    for (let i = 0; i < out.length; i++) out[i] /= diagonal[i];
+    for (let age = this.count - 1; age >= 0; age--) {
+      const pair = this.pairs[age];
+      addScaled(out, pair.weight - dot(pair.gradientChange, out) / pair.curvature, pair.step);
+    }
+  }
+}

@@ -1,0 +1,83 @@
+import type { Backend } from '../backend/backend.js';
+import { addToDiagonal, copy, type Matrix, reshape, scale, sumOfSquares, zeros } from '../backend/matrix.js';
+
+/** The ratio of the strongest to the weakest gain that a model may learn, unless it started with more. */
+const MAX_CONDITION = 1e5;
+
+/** An unmixing B and its mixing A, changed together so that B A = I holds without inverting B. */
+export class ModelPair {
+  /** Components x channels. */
+  readonly unmixing: Matrix;
+  /** Channels x components. */
+  readonly mixing: Matrix;
+  private conditionLimit = MAX_CONDITION;
+  private readonly first: Matrix;
+  private readonly second: Matrix;
+  private readonly third: Matrix;
+  private readonly squaredGains: Float64Array;
+
+  constructor(
+    private readonly backend: Backend,
+    channels: number,
+  ) {
+    const square = () => zeros(channels, channels);
+    [this.unmixing, this.mixing, this.first, this.second, this.third] = Array.from({ length: 5 }, square);
+    this.squaredGains = new Float64Array(channels);
+  }
+
+  set(unmixing: Matrix, mixing: Matrix): void {
+    copy(unmixing, this.unmixing);
+    copy(mixing, this.mixing);
+    this.conditionLimit = Math.max(MAX_CONDITION, 10 * this.conditionBound());
+  }
+
+  amplify(gain: number): void {
+    scale(this.unmixing, gain);
+    scale(this.mixing, 1 / gain);
+  }
+
+  /**
+   * B <- gain T B, where T acts as `map` within the span of the orthonormal rows Q of `basis` and leaves the rest alone:
+   * T = I + Q^T (map - I) Q. The cost grows with the size of the basis. Overwrites `map` and `inverseMap`.
+   */
+  apply(basis: Matrix, map: Matrix, inverseMap: Matrix, gain: number): void {
+    const { backend, unmixing, mixing, first, second } = this;
+    backend.multiply(addToDiagonal(map, -1), backend.multiply(basis, unmixing, first), second);
+    backend.accumulate(unmixing, gain, basis, second, gain);
+    backend.multiply(addToDiagonal(inverseMap, -1), backend.multiply(basis, mixing, first, 'abT'), second, 'aTb');
+    backend.accumulate(mixing, 1 / gain, second, basis, 1 / gain);
+  }
+
+  /** Undoes what many small updates pile up: gain along silent directions, and rounding errors in B A = I. */
+  maintain(): void {
+    const { backend, unmixing, mixing, first, second } = this;
+    if (this.conditionBound() > this.conditionLimit) this.limitGains();
+    // One Newton step, A <- A (2 I - B A).
+    addToDiagonal(scale(backend.multiply(unmixing, mixing, first), -1), 2);
+    copy(backend.multiply(mixing, first, second), mixing);
+  }
+
+  private conditionBound(): number {
+    return Math.sqrt(sumOfSquares(this.unmixing) * sumOfSquares(this.mixing));
+  }
+
+  /** Whitening raises the gain along a direction with no signal without end. This holds it at the limit. */
+  private limitGains(): void {
+    const { backend, unmixing, squaredGains } = this;
+    const size = unmixing.rows;
+    const directions = this.third;
+    backend.symmetricEigen(backend.multiply(unmixing, unmixing, this.first, 'abT'), squaredGains, directions);
+    // The mixing's norm is about the inverse of the weakest gain, and unlike that eigenvalue it keeps its digits.
+    const ceiling = this.conditionLimit / Math.sqrt(sumOfSquares(this.mixing));
+    let count = 0;
+    while (count < size && squaredGains[count] > ceiling ** 2) count++;
+    if (count === 0) return;
+    const map = zeros(count, count);
+    const inverseMap = zeros(count, count);
+    for (let i = 0; i < count; i++) {
+      map.data[i * count + i] = ceiling / Math.sqrt(squaredGains[i]);
+      inverseMap.data[i * count + i] = Math.sqrt(squaredGains[i]) / ceiling;
+    }
+    this.apply(reshape(directions, count, size), map, inverseMap, 1);
+  }
+}

@@ -1,0 +1,207 @@
+/**
+ * The published update stands still where K E[tanh(y) y^T] is symmetric, that is, where sum_i k_i E[log cosh y_i] is
+ * stationary on the orthogonal group. This goes there by L-BFGS, preconditioned with the curvature of each plane
+ * rotation as Picard-O does (Ablin, Cardoso and Gramfort, 2018). The stopping rule stays the published one.
+ */
+import type { SourceMoments } from '../backend/backend.js';
+import { type Matrix, zeros } from '../backend/matrix.js';
+import { dot, Lbfgs } from './lbfgs.js';
+import { emptyMoments, PublishedStep, signOf, stability } from './ogextinf.js';
+import { Rotations } from './rotations.js';
+import type { Problem, Solution, SwitchingRule } from './solver.js';
+
+export const T = {
+  memory: 7,
+  floor: 0.01,
+  maxAngle: 1,
+  tries: 4,
+  early: 0,
+  flips: 1e9,
+  keep: 0,
+  noise: 2e-7,
+  log: 0,
+  adapt: 0,
+  abs: 1,
+};
+
+interface Point {
+  weights: Matrix;
+  moments: SourceMoments;
+}
+
+class Descent {
+  private readonly size: number;
+  private here: Point;
+  private trial: Point;
+  private passes = 0;
+  private rule: SwitchingRule;
+  private readonly signs: Float64Array;
+  private readonly flips: Float64Array;
+  /** These have one entry for each pair of sources. */
+  private readonly gradient: Float64Array;
+  private readonly nextGradient: Float64Array;
+  private readonly curvature: Float64Array;
+  private readonly step: Float64Array;
+  private readonly history: Lbfgs;
+  private readonly published: PublishedStep;
+  private readonly rotations: Rotations;
+  private readonly rotation: Matrix;
+
+  constructor(private readonly problem: Problem) {
+    const size = problem.signal.components;
+    const pairs = (size * (size - 1)) / 2;
+    this.size = size;
+    this.here = { weights: problem.start, moments: emptyMoments(size) };
+    this.trial = { weights: zeros(size, size), moments: emptyMoments(size) };
+    this.signs = new Float64Array(size);
+    this.flips = new Float64Array(size);
+    this.gradient = new Float64Array(pairs);
+    this.nextGradient = new Float64Array(pairs);
+    this.curvature = new Float64Array(pairs);
+    this.step = new Float64Array(pairs);
+    this.history = new Lbfgs(pairs, T.memory);
+    this.published = new PublishedStep(problem);
+    this.rotations = new Rotations(problem.backend, size);
+    this.rotation = zeros(size, size);
+    this.rule = T.early ? 'stability' : problem.switching;
+  }
+
+  run(): Solution {
+    this.measure(this.here);
+    let converged = false;
+    for (;;) {
+      this.updateSigns();
+      this.gradientAt(this.here, this.gradient);
+      if (this.rule !== this.problem.switching && this.estimatedChange() < T.early) {
+        this.rule = this.problem.switching;
+        this.flips.fill(0);
+        continue;
+      }
+      if (T.log)
+        console.log(
+          this.passes,
+          this.estimatedChange().toExponential(1),
+          this.loss(this.here).toFixed(6),
+          Array.from(this.signs, (s, i) =>
+            s * stability(this.here.moments, i) < 0 ? (s < 0 ? 'm' : 'P') : s < 0 ? '-' : '+',
+          ).join(''),
+        );
+      converged = this.meetsStoppingRule();
+      if (converged || this.passes >= this.problem.maxIterations) break;
+      if (!this.searchLine()) this.fallBack();
+    }
+    const subGaussian = Array.from(this.signs, (sign) => sign < 0);
+    return { weights: this.here.weights, subGaussian, iterations: this.passes, converged };
+  }
+
+  private measure(point: Point): void {
+    this.problem.signal.moments(point.weights, point.moments);
+    this.passes++;
+  }
+
+  private moveToTrial(): void {
+    [this.here, this.trial] = [this.trial, this.here];
+  }
+
+  private updateSigns(): void {
+    for (let i = 0; i < this.size; i++) {
+      const sign = signOf(this.here.moments, i, this.rule);
+      if (sign === this.signs[i] || this.flips[i] >= T.flips) continue;
+      this.flips[i]++;
+      this.signs[i] = sign;
+      if (!T.keep) this.history.forget();
+    }
+  }
+
+  private loss({ moments }: Point): number {
+    return dot(this.signs, moments.logCosh);
+  }
+
+  private gradientAt({ moments }: Point, out: Float64Array): void {
+    const { size, signs } = this;
+    const cross = moments.tanhCross.data;
+    for (let i = 0, pair = 0; i < size; i++) {
+      for (let j = 0; j < i; j++) out[pair++] = signs[i] * cross[i * size + j] - signs[j] * cross[j * size + i];
+    }
+  }
+
+  private estimatedChange(): number {
+    const { size, signs, gradient } = this;
+    const cross = this.here.moments.tanhCross.data;
+    let change = 0;
+    for (let i = 0, pair = 0; i < size; i++) {
+      const own = 2 + signs[i] * cross[i * size + i];
+      for (let j = 0; j < i; j++) change += 2 * (gradient[pair++] / (own + signs[j] * cross[j * size + j])) ** 2;
+    }
+    return change;
+  }
+
+  private meetsStoppingRule(): boolean {
+    const { tolerance } = this.problem;
+    if (this.estimatedChange() > 2 * tolerance) return false;
+    return this.published.take(this.here.weights, this.here.moments, this.signs, this.trial.weights) <= tolerance;
+  }
+
+  private chooseStep(): void {
+    const { size, signs, curvature, step } = this;
+    const { moments } = this.here;
+    const floor = Math.max(T.floor, T.adapt * Math.sqrt(dot(this.gradient, this.gradient) / size));
+    for (let i = 0, pair = 0; i < size; i++) {
+      const own = T.abs ? Math.abs(stability(moments, i)) : signs[i] * stability(moments, i);
+      for (let j = 0; j < i; j++)
+        curvature[pair++] = Math.max(
+          floor,
+          own + (T.abs ? Math.abs(stability(moments, j)) : signs[j] * stability(moments, j)),
+        );
+    }
+    this.history.direction(this.gradient, curvature, step);
+    const largest = step.reduce((most, angle) => Math.max(most, Math.abs(angle)), 0);
+    if (largest > T.maxAngle) this.shortenStep(T.maxAngle / largest);
+  }
+
+  private shortenStep(factor: number): void {
+    for (let pair = 0; pair < this.step.length; pair++) this.step[pair] *= factor;
+  }
+
+  private tryStep(): void {
+    const { size, step, rotation } = this;
+    for (let i = 0, pair = 0; i < size; i++) {
+      rotation.data[i * size + i] = 0;
+      for (let j = 0; j < i; j++, pair++) {
+        rotation.data[i * size + j] = step[pair];
+        rotation.data[j * size + i] = -step[pair];
+      }
+    }
+    this.problem.backend.multiply(this.rotations.cayley(rotation), this.here.weights, this.trial.weights);
+    this.measure(this.trial);
+  }
+
+  private searchLine(): boolean {
+    this.chooseStep();
+    for (let tries = 0; tries < T.tries && this.passes < this.problem.maxIterations; tries++) {
+      this.tryStep();
+      const rise = this.loss(this.trial) - this.loss(this.here);
+      if (rise < T.noise * Math.sqrt(this.size)) {
+        this.gradientAt(this.trial, this.nextGradient);
+        this.history.remember(this.step, this.gradient, this.nextGradient);
+        this.moveToTrial();
+        return true;
+      }
+      const slope = dot(this.gradient, this.step);
+      this.shortenStep(Math.max(0.1, Math.min(0.5, -slope / (2 * (rise - slope)))));
+    }
+    return false;
+  }
+
+  private fallBack(): void {
+    if (this.passes >= this.problem.maxIterations) return;
+    this.history.forget();
+    this.published.take(this.here.weights, this.here.moments, this.signs, this.trial.weights);
+    this.measure(this.trial);
+    this.moveToTrial();
+  }
+}
+
+export function ogExtInfAccelerated(problem: Problem): Solution {
+  return new Descent(problem).run();
+}

@@ -1,0 +1,91 @@
+/**
+ * The two updates of ORICA (Hsu, Mullen, Jung and Cauwenberghs, 2016); equation numbers are the paper's.
+ *
+ * The paper keeps a whitening M and orthogonal weights W. Both updates multiply from the left by a matrix made of the
+ * block's sources, and commute with W, so they apply to the product B = W M directly. Each differs from the identity
+ * only within the span of a block's vectors, so all inversion and orthogonalisation happens in that small space.
+ */
+import type { Backend } from '../backend/backend.js';
+import {
+  copy,
+  type Matrix,
+  reshape,
+  scaleRow,
+  setIdentity,
+  sumOfSquares,
+  transpose,
+  zeros,
+} from '../backend/matrix.js';
+import type { ModelPair } from './modelPair.js';
+import { Rotations } from './rotations.js';
+
+/** The least that the denominator 1 + lambda (f.y - 1) of eq. 4 may be. Unguarded, it passes through zero. */
+const MIN_DENOMINATOR = 0.5;
+
+export class OricaUpdate {
+  private readonly basis: Matrix;
+  private readonly left: Matrix;
+  private readonly right: Matrix;
+  private readonly map: Matrix;
+  private readonly inverseMap: Matrix;
+  private readonly rotations: Rotations;
+
+  constructor(
+    private readonly backend: Backend,
+    private readonly model: ModelPair,
+    channels: number,
+    maxBlockSamples: number,
+  ) {
+    this.basis = zeros(channels, channels);
+    this.left = zeros(maxBlockSamples, channels);
+    this.right = zeros(maxBlockSamples, channels);
+    this.map = zeros(channels, channels);
+    this.inverseMap = zeros(channels, channels);
+    this.rotations = new Rotations(backend, channels);
+  }
+
+  /** RLS whitening (eq. 1) with the block's mean outer product. `sources` has a row for each sample. */
+  whiten(sources: Matrix, factor: number): boolean {
+    const { backend, basis, left, map, inverseMap } = this;
+    this.span(sources, undefined);
+    backend.multiply(sources, basis, left, 'abT');
+    const denominator = (sources.rows * (1 - factor)) / factor + sumOfSquares(sources);
+    backend.accumulate(setIdentity(reshape(map, basis.rows, basis.rows)), 1, left, left, -1 / denominator);
+    if (!backend.invert(map, inverseMap)) return false;
+    this.model.apply(basis, map, inverseMap, 1 / (1 - factor));
+    return true;
+  }
+
+  /** The block update (eq. 6), whose leading scalar cancels in the orthogonalisation (eq. 5). `scores` is f(sources). */
+  rotate(sources: Matrix, scores: Matrix, factors: Float64Array): boolean {
+    const { backend, basis, left, right, map, inverseMap } = this;
+    this.span(sources, scores);
+    backend.multiply(sources, basis, left, 'abT');
+    backend.multiply(scores, basis, right, 'abT');
+    const size = basis.rows;
+    for (let t = 0; t < sources.rows; t++) {
+      let pull = 1;
+      for (let i = t * size; i < (t + 1) * size; i++) pull -= left.data[i] * right.data[i];
+      const factor = Math.min(factors[t], (1 - MIN_DENOMINATOR) / pull);
+      scaleRow(left, t, factor / (1 - factor * pull));
+    }
+    backend.accumulate(setIdentity(reshape(map, size, size)), 1, left, right, -1);
+    if (!this.rotations.orthogonalise(map)) return false;
+    this.model.apply(basis, map, transpose(map, inverseMap), 1);
+    return true;
+  }
+
+  /** Makes `basis` span the rows of both matrices; with that many rows, simply everything. */
+  private span(first: Matrix, second: Matrix | undefined): void {
+    const { basis } = this;
+    const size = first.columns;
+    const rows = first.rows + (second?.rows ?? 0);
+    if (rows >= size) {
+      setIdentity(reshape(basis, size, size));
+      return;
+    }
+    reshape(copy(first, basis), rows, size);
+    for (let i = 0; second && i < second.rows * size; i++) basis.data[first.rows * size + i] = second.data[i];
+    this.backend.orthonormalise(basis);
+  }
+}
