@@ -1,5 +1,5 @@
 /** Runs the pipeline over a recording, for `clean` and `features`. */
-import type { Settings } from '../config/schema.js';
+import type { Settings } from '../config/load.js';
 import type { FileChunk, FileRecording } from '../files/index.js';
 import { counted, printable } from '../files/wording.js';
 import type { EventMessage } from '../messages.js';
@@ -19,7 +19,7 @@ class EventLog {
   add({ type, sample, message }: EventMessage): void {
     const count = (this.counts.get(type) ?? 0) + 1;
     this.counts.set(type, count);
-    if (count <= SHOWN_PER_TYPE) note(`at ${(sample / this.rateHz).toFixed(1)} s: ${printable(message)}`);
+    if (count <= SHOWN_PER_TYPE) note(`at ${(sample / this.rateHz).toFixed(1)} s: ${message}`);
   }
 
   end(): void {

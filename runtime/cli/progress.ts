@@ -1,4 +1,6 @@
 /** What the file commands tell people on standard error while they work. */
+import type { LogLevel } from '../logger.js';
+import { log } from './log.js';
 
 const BAR_WIDTH = 24;
 const CLEAR_LINE = '\r\x1b[K';
@@ -8,13 +10,14 @@ const LINE_INTERVAL_MS = 5000;
 
 type Output = Pick<NodeJS.WriteStream, 'write'> & { isTTY?: boolean };
 
-/** A line of its own, in place of any bar. */
-export function note(message: string): void {
-  process.stderr.write(`${process.stderr.isTTY ? CLEAR_LINE : ''}${message}\n`);
+/** Logs a line of its own, in place of any bar. */
+export function note(message: string, level: LogLevel = 'info'): void {
+  if (process.stderr.isTTY) process.stderr.write(CLEAR_LINE);
+  log[level](message);
 }
 
 export function warn(message: string): void {
-  note(`warning: ${message}`);
+  note(message, 'warn');
 }
 
 export function formatDuration(seconds: number): string {

@@ -13,7 +13,7 @@ Examples:
 async function clean(input: string, output: string, options: InputOptions & SettingsOptions): Promise<void> {
   const { describeTotals, writeOutput } = await import('../filePass.js');
   const { runPipeline } = await import('../filePipeline.js');
-  const settings = await settingsFrom(options);
+  const settings = settingsFrom(options);
   const recording = await openInput(input, options);
   const samples = { next: 0, withoutModel: 0, removing: 0 };
   const totals = await writeOutput(output, recording, (writer) => {

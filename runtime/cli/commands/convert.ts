@@ -11,7 +11,7 @@ Examples:
 async function convert(input: string, output: string, options: InputOptions & SettingsOptions): Promise<void> {
   const { describeTotals, readThrough, writeOutput } = await import('../filePass.js');
   // No setting bears on a conversion, but a mistake in them is still reported.
-  await settingsFrom(options);
+  settingsFrom(options);
   const recording = await openInput(input, options);
   const totals = await writeOutput(output, recording, (writer) =>
     readThrough(recording, 'converting', (chunk) => {

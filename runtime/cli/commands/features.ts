@@ -15,7 +15,7 @@ function print(text: string): Promise<void> {
 
 async function features(input: string, options: InputOptions & SettingsOptions): Promise<void> {
   const { runPipeline } = await import('../filePipeline.js');
-  const settings = await settingsFrom(options);
+  const settings = settingsFrom(options);
   const recording = await openInput(input, options);
   const lines: string[] = [];
   let count = 0;

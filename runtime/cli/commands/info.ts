@@ -10,7 +10,7 @@ Examples:
 async function info(input: string, options: InputOptions & SettingsOptions & { json?: boolean }): Promise<void> {
   const { formatSummary, summarise } = await import('../fileSummary.js');
   // No setting bears on reading a file, but a mistake in them is still reported.
-  await settingsFrom(options);
+  settingsFrom(options);
   const summary = await summarise(await openInput(input, options));
   process.stdout.write(`${options.json ? JSON.stringify(summary) : formatSummary(summary)}\n`);
 }

@@ -43,3 +43,32 @@ export function encodeAnnotation({ onsetSeconds, durationSeconds, text }: Annota
   const duration = durationSeconds ? BEFORE_DURATION + seconds(durationSeconds) : '';
   return Buffer.from(onset + duration + AFTER_TEXT + text.replace(/\p{Cc}/gu, ' ') + AFTER_TEXT + AFTER_LIST);
 }
+
+/** Spreads annotations evenly over a known number of records, so that a burst of them does not widen every record. */
+export class AnnotationDealer {
+  /** A record's time, an even share, and the one annotation that may run over that share. */
+  readonly bytesPerRecord: number;
+
+  private readonly encoded: Buffer[];
+  private readonly shareBytes: number;
+  private next = 0;
+  private owedBytes = 0;
+
+  constructor(annotations: readonly Annotation[], records: number, endSeconds: number) {
+    this.encoded = annotations.map(encodeAnnotation);
+    this.shareBytes = Math.ceil(this.encoded.reduce((sum, { length }) => sum + length, 0) / records);
+    const longest = this.encoded.reduce((most, { length }) => Math.max(most, length), 0);
+    const longestTime = encodeAnnotation({ onsetSeconds: Math.ceil(endSeconds) + 1 / 3, text: '' });
+    this.bytesPerRecord = longestTime.length + this.shareBytes + longest;
+  }
+
+  /** What the next record holds, given its time. */
+  deal(onsetSeconds: number): Buffer[] {
+    const dealt = [encodeAnnotation({ onsetSeconds, text: '' })];
+    for (this.owedBytes += this.shareBytes; this.owedBytes > 0 && this.next < this.encoded.length; this.next++) {
+      dealt.push(this.encoded[this.next]);
+      this.owedBytes -= this.encoded[this.next].length;
+    }
+    return dealt;
+  }
+}

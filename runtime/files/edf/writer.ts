@@ -3,7 +3,7 @@ import { type Chunk, isBiosignal, type Marker, type StreamInfo } from '../../sam
 import type { PendingFile } from '../pendingFile.js';
 import { type FileChunk, MAX_MARKERS, type WriteOptions, type Writer } from '../types.js';
 import { counted, listed, rounded } from '../wording.js';
-import { encodeAnnotation, PADDING } from './annotations.js';
+import { AnnotationDealer, PADDING } from './annotations.js';
 import { EDF, encodeHeader, LABEL_WIDTH, type SignalHeader, toAscii, type Variant } from './header.js';
 import { chooseRecordSize, type RecordSize } from './recordSize.js';
 import { annotationSignal, RecordEncoder, scalingFor } from './records.js';
@@ -22,6 +22,12 @@ const BATCH_BYTES = 2 ** 18;
 
 /** Records from `from` up to `to`, numbered as if none were left out. */
 type RecordRange = [from: number, to: number];
+
+/** The gaps, and the rest of the last record. */
+function paddingOf({ gaps, samples }: Spool, samplesPerRecord: number): Span[] {
+  const started = samples % samplesPerRecord;
+  return started === 0 ? gaps : [...gaps, { sample: samples, samples: samplesPerRecord - started }];
+}
 
 function storedRecords({ gaps, samples }: Spool, size: RecordSize): RecordRange[] {
   const { samplesPerRecord, recordSeconds } = size;
@@ -85,32 +91,22 @@ export class EdfWriter implements Writer {
     if (spool.samples === 0) throw new Error('there are no samples to write');
     const size = chooseRecordSize(info.rateHz, spool.samples, info.channels.length * variant.bytesPerValue);
     const { samplesPerRecord, recordSeconds } = size;
-    const tail = (samplesPerRecord - (spool.samples % samplesPerRecord)) % samplesPerRecord;
-    const padding = [...spool.gaps, ...(tail > 0 ? [{ sample: spool.samples, samples: tail }] : [])];
+    const padding = paddingOf(spool, samplesPerRecord);
     const ranges = storedRecords(spool, size);
     const records = ranges.reduce((sum, [from, to]) => sum + to - from, 0);
     const startUnixSeconds = this.options.source?.startUnixSeconds;
     const secondsAt = (sample: number) => ((startUnixSeconds ?? 0) % 1) + (sample / samplesPerRecord) * recordSeconds;
-    const notes = this.allMarkers(padding, recordSeconds / samplesPerRecord).map(({ sample, ...rest }) =>
-      encodeAnnotation({ onsetSeconds: secondsAt(sample), ...rest }),
-    );
-    const stampOf = (record: number) =>
-      encodeAnnotation({ onsetSeconds: secondsAt(record * samplesPerRecord), text: '' });
-    // With room for the longest note on top of an even share, filling the records in turn is sure to place them all.
-    const longestStamp = encodeAnnotation({ onsetSeconds: Math.ceil(secondsAt(spool.samples)) + 1 / 3, text: '' });
-    const share = Math.ceil(notes.reduce((sum, { length }) => sum + length, 0) / records);
-    const room = longestStamp.length + share + notes.reduce((most, { length }) => Math.max(most, length), 0);
-    const signals = [...this.signalHeaders(samplesPerRecord), annotationSignal(variant, room)];
+    const markers = this.allMarkers(padding, recordSeconds / samplesPerRecord);
+    const annotations = markers.map(({ sample, ...rest }) => ({ onsetSeconds: secondsAt(sample), ...rest }));
+    const dealer = new AnnotationDealer(annotations, records, secondsAt(spool.samples));
+    const signals = [...this.signalHeaders(samplesPerRecord), annotationSignal(variant, dealer.bytesPerRecord)];
     const continuity = ranges.length > 1 ? 'discontinuous' : 'continuous';
     this.file.append(encodeHeader({ variant, continuity, startUnixSeconds, records, recordSeconds, signals }));
     const encoder = new RecordEncoder({ variant, signals });
     const valuesOf = paddedReader(spool, padding, info.channels.length, samplesPerRecord);
-    let [placed, placedBytes, written] = [0, 0, 0];
-    await this.writeRecords(ranges, encoder.layout.bytes, (record, target) => {
-      const first = placed;
-      for (written++; placed < notes.length && placedBytes < written * share; ) placedBytes += notes[placed++].length;
-      encoder.encode(valuesOf(record), [stampOf(record), ...notes.slice(first, placed)], target);
-    });
+    await this.writeRecords(ranges, encoder.layout.bytes, (record, target) =>
+      encoder.encode(valuesOf(record), dealer.deal(secondsAt(record * samplesPerRecord)), target),
+    );
     this.file.commit();
     this.reportLosses(encoder, ranges.length - 1);
   }
@@ -162,7 +158,8 @@ export class EdfWriter implements Writer {
       .map(({ label }) => label)
       .filter((label) => toAscii(label).slice(0, LABEL_WIDTH) !== label);
     if (altered.length > 0) warn(`labels are cut to ${LABEL_WIDTH} ASCII characters: ${listed(altered)}`);
-    const steps = layout.signals.map(({ gain }, c) => (isBiosignal(channels[c]) && !this.spool.whole[c] ? gain : 0));
+    const isExact = (gain: number, c: number) => gain === 1 && this.spool.whole[c];
+    const steps = layout.signals.map(({ gain }, c) => (isBiosignal(channels[c]) && !isExact(gain, c) ? gain : 0));
     const stepUv = Math.max(...steps);
     if (stepUv > COARSE_STEP_UV) {
       const finer = this.variant === EDF ? '.bdf' : '.csv';

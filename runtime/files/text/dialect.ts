@@ -3,7 +3,8 @@ import type { Warn } from '../types.js';
 import { quoted } from '../wording.js';
 import { Cells } from './cells.js';
 import type { Line } from './lines.js';
-import { type DecimalMark, parseNumber } from './numbers.js';
+import { type DecimalMark, parseClock, parseNumber } from './numbers.js';
+import { shareOf } from './statistics.js';
 
 export interface Dialect {
   separator: string;
@@ -20,15 +21,13 @@ function isNumber(cell: string, mark: DecimalMark): boolean {
   return Number.isFinite(parseNumber(cell, mark));
 }
 
-export function isAnyNumber(cell: string): boolean {
+function isAnyNumber(cell: string): boolean {
   return isNumber(cell, '.') || isNumber(cell, ',');
 }
 
-/** A wrong separator leaves cells that are no numbers, with the right one still inside them. */
-function scoreOf(cells: string[]): number {
-  const numbers = cells.filter(isAnyNumber).length;
-  const unsplit = cells.filter((cell) => /\d ?[\t;|] ?-?\d/.test(cell)).length;
-  return numbers - unsplit - (cells.length - numbers) / 100;
+/** What a wrong separator leaves: a cell that is no number, with the right separator next to a number inside it. */
+function isUnsplit(cell: string): boolean {
+  return /\d ?[\t;,|]|[\t;,|] ?-?\d|\d +-?\d/.test(cell) && !isAnyNumber(cell) && parseClock(cell) === undefined;
 }
 
 function findMark(cells: string[], separator: string, warn: Warn): DecimalMark {
@@ -46,16 +45,20 @@ function findMark(cells: string[], separator: string, warn: Warn): DecimalMark {
 }
 
 export function findDialect(lines: Line[], warn: Warn): Dialect {
-  const stride = Math.ceil(lines.length / SAMPLED_LINES);
-  const sample = lines.filter((_, i) => (lines.length - 1 - i) % stride === 0);
+  // Titles and the header are in the upper half.
+  const lower = lines.slice(lines.length >> 1);
+  const sample = lower.filter((_, i) => i % Math.ceil(lower.length / SAMPLED_LINES) === 0);
   if (sample.some(({ bytes, start, end }) => COMMAS_FOR_BOTH.test(bytes.toString('latin1', start, end)))) {
     return { separator: ' ', mark: ',' };
   }
   const trials = SEPARATORS.map((separator) => {
     const cursor = new Cells(separator);
-    const cells = sample.flatMap((line) => cursor.split(line).texts());
-    return { separator, cells, score: scoreOf(cells) };
+    const rows = sample.map((line) => cursor.split(line).texts());
+    const splits = shareOf(rows, ({ length }) => length > 1) > 0.5;
+    // A table of one column takes the first separator, which splits nothing.
+    const misfit = splits ? shareOf(rows, (cells) => cells.some(isUnsplit)) : Number.POSITIVE_INFINITY;
+    return { separator, cells: rows.flat(), misfit };
   });
-  const { separator, cells } = trials.reduce((best, trial) => (trial.score > best.score ? trial : best));
+  const { separator, cells } = trials.reduce((best, trial) => (trial.misfit < best.misfit ? trial : best));
   return { separator, mark: findMark(cells, separator, warn) };
 }

@@ -1,13 +1,14 @@
 /** Decides what each column of a table is, and at what rate its rows were sampled. */
 import { UsageError } from '../../errors.js';
 import { isBiosignal } from '../../samples.js';
-import { describeChannel, type Meaning, meaningOf, microvoltsPer, unitIn } from '../labels.js';
+import { describeChannel, type Meaning, meaningOf, unitIn } from '../labels.js';
 import { chooseChannels, statedRate } from '../selection.js';
 import type { ReadRequest, ScaledChannel, Warn } from '../types.js';
 import { listed } from '../wording.js';
 import { ANNOTATIONS, DURATIONS } from './annotationColumns.js';
 import { type Device, recogniseDevice } from './devices.js';
-import { median, shareOf, spread, stepsOf } from './statistics.js';
+import { guessMeaning, MIN_ROWS_TO_JUDGE } from './guess.js';
+import { median, spread } from './statistics.js';
 import type { HeadColumn, Table } from './table.js';
 import { type Clock, type Counter, fitClock, fitCounter, unixUnitOf } from './timing.js';
 
@@ -35,54 +36,25 @@ export interface Layout {
 }
 
 const MIND_MONITOR_EVENTS = 'Elements';
-/** Fewer rows than this say nothing about a column. */
-const MIN_ROWS_TO_JUDGE = 16;
 /** No EEG in microvolts or millivolts stays within this range, and any in volts does. */
 const MAX_SPREAD_IN_VOLTS = 0.005;
-const STATED_RATE = /\b(?:sampl\w*[ _]?(?:rate|freq\w*)|s?rate|s?freq|fs)(?:\W*hz)?\W+(\d+(?:[.,]\d+)?) ?(k?)/i;
-
-/** For a column whose label says nothing. */
-function meaningByContents({ values, label }: HeadColumn, index: number, count: number): Meaning | undefined {
-  if (values.length > 0 && values.every(unixUnitOf)) return 'time';
-  if (label === '' && fitCounter(index, values) && (index === 0 || values.length >= MIN_ROWS_TO_JUDGE))
-    return 'counter';
-  const steps = stepsOf(values);
-  const rising = shareOf(steps, (step) => step >= 0) > 0.99 && spread(values) > 0;
-  if (rising && /^t$/i.test(label)) return 'time';
-  if (values.length < MIN_ROWS_TO_JUDGE) return undefined;
-  if (fitCounter(index, values)) return 'counter';
-  if (rising && index < 2 && shareOf(steps, (step) => step > 0) > 0.5) return 'time';
-  const codes = values.every(Number.isInteger) && values.every((value) => value >= -1 && value < 2 ** 16);
-  const rare = shareOf(steps, (step) => step === 0) > 0.9 && (spread(values) > 0 || (!label && index === count - 1));
-  return codes && rare && index > 0 ? 'marker' : undefined;
-}
-
-function meaningOfColumn(column: HeadColumn, index: number, count: number): Meaning {
-  const { label, holds, unit } = column;
-  const named = meaningOf(label);
-  if (named) return named;
-  if (holds !== 'numbers') return holds === 'clock' ? 'time' : 'other';
-  const nameless = /^(\d*|[a-z#]|unnamed.*)$/i.test(label);
-  const byContents = nameless
-    ? meaningByContents({ ...column, label: label.replace(/^(#|unnamed.*)$/i, '') }, index, count)
-    : undefined;
-  return byContents ?? (unit === '' || microvoltsPer(unit) !== undefined ? 'eeg' : 'other');
-}
+const STATED_RATE =
+  /(?:\bsampl\w*[ _]?(?:rate|freq\w*)|\b(?:srate|sfreq|fs)|^\W*rate)(?:\W*hz)?[^\w\n]+(\d+(?:[.,]\d+)?) ?(k?)/im;
 
 function describeColumns(table: Table, device: Device, warn: Warn): Column[] {
   const counts = new Map<Meaning, number>();
   const guessed: string[] = [];
   const columns = table.columns.map((head, index) => {
     const given = (table.hasHeader ? undefined : device.labels?.[index]) ?? head.label;
-    const meaning = meaningOfColumn({ ...head, label: given }, index, table.columns.length);
+    const meaning = meaningOf(given) ?? guessMeaning({ ...head, label: given }, index, table.columns.length);
     const nth = (counts.get(meaning) ?? 0) + 1;
     counts.set(meaning, nth);
     const label = given || (meaning === 'eeg' ? `ch${nth}` : `${meaning}${nth > 1 ? nth : ''}`);
-    if (!given && meaning !== 'eeg' && head.holds === 'numbers') guessed.push(`${index + 1} (${meaning})`);
+    if (!meaningOf(given) && meaning !== 'eeg' && head.holds === 'numbers') guessed.push(`${index + 1} (${meaning})`);
     const unit = head.holds === 'clock' ? 's' : head.unit || unitIn(label);
     return { ...describeChannel(label, meaning, unit), index, meaning, holds: head.holds, values: head.values };
   });
-  if (guessed.length > 0) warn(`by their contents, these unnamed columns are not EEG: ${guessed.join(', ')}`);
+  if (guessed.length > 0) warn(`by their contents, these columns are not EEG: ${guessed.join(', ')}`);
   return columns;
 }
 
@@ -139,7 +111,8 @@ export function findLayout(table: Table, request: ReadRequest): Layout {
   const all = describeColumns(table, device, warn);
   const placeOf = (label: string) => table.columns.findIndex((column) => column.label === label);
   const eventsAt = device.usualRateHz ? placeOf(MIND_MONITOR_EVENTS) : -1;
-  const [annotationsAt, durationsAt] = [Math.max(eventsAt, placeOf(ANNOTATIONS)), placeOf(DURATIONS)];
+  const durationsAt = placeOf(DURATIONS);
+  const annotationsAt = durationsAt < 0 ? eventsAt : placeOf(ANNOTATIONS);
   const channels = all.filter(({ index }) => index !== annotationsAt && index !== durationsAt);
   if (channels.length === 0) throw new Error(`it has only ${listed(all.map(({ channel }) => channel.label))}`);
   const columns = chooseChannels(withRail(inMicrovolts(channels, table, warn), device.railUv), request);

@@ -1,15 +1,19 @@
-/** Finds the parts of a table in a file's first lines: titles and comments, the header, a row of units, the data. */
-import { microvoltsPer } from '../labels.js';
+/** Learns a table's shape and columns from the first lines of its file. */
+import { isUtf8 } from 'node:buffer';
 import type { Warn } from '../types.js';
 import { counted, decodeText, quoted } from '../wording.js';
 import { Cells, isComment, MAX_COLUMNS } from './cells.js';
 import { type Dialect, findDialect } from './dialect.js';
+import { findHeading, hasText, isHeader, type Row } from './heading.js';
 import { type Line, readHead } from './lines.js';
 import { parseClock, parseNumber } from './numbers.js';
 import { mode, shareOf } from './statistics.js';
 
 const HEAD_LINES = 4096;
 const HEAD_BYTES = 2 ** 20;
+/** Cells such as `12.5uV` or `(3.25)` are errors to report, and must not turn their column into text. */
+const SPOILT_NUMBER = /^[("' +-]?[\d.,' ]+(e[+-]?\d+)?([)" -]|[muµμ]?V)?$/i;
+const DOTTED_DATE = /\d\.\d+\.\d/;
 
 export interface HeadColumn {
   /** Empty where the file names none. */
@@ -26,18 +30,10 @@ export interface HeadColumn {
 export interface Table extends Dialect {
   /** The lines above the header. */
   preamble: string[];
+  /** Whether its columns have names, as against mere numbers or nothing. */
   hasHeader: boolean;
   columns: HeadColumn[];
   firstDataLine: number;
-}
-
-interface Row {
-  line: Line;
-  cells: string[];
-  /** NaN for a missing value, undefined for text. */
-  numbers: (number | undefined)[];
-  /** The cells up to the last that is not empty. */
-  filled: number;
 }
 
 const textOf = ({ bytes, start, end }: Line) => decodeText(bytes.subarray(start, end));
@@ -49,56 +45,10 @@ function rowReader({ separator, mark }: Dialect): (line: Line) => Row {
     if (cells.length === MAX_COLUMNS) {
       throw new Error(`line ${line.number} has ${MAX_COLUMNS} columns or more; a row must hold one sample`);
     }
-    return { line, cells, numbers: cells.map((cell) => parseNumber(cell, mark)), filled: cursor.filled() };
+    const numbers = cells.map((cell) => parseNumber(cell, mark));
+    return { line: line.number, cells, numbers, filled: cursor.filled() };
   };
 }
-
-/** pandas heads unnamed columns 0, 1, 2; the OpenBCI GUI once wrote zeros in place of their names. */
-function isNumberedHeader({ cells, numbers }: Row, below: Row[], preamble: Line[]): boolean {
-  if (numbers.every((value) => value === 0)) return preamble.some((line) => /^%Board/.test(textOf(line)));
-  const names = cells[0] === '' ? cells.slice(1) : cells;
-  const counting = names.length > 1 && [0, 1].some((first) => names.every((name, i) => name === String(first + i)));
-  return counting && shareOf(below, (row) => row.numbers.some((value) => Boolean(value && value % 1))) > 0.5;
-}
-
-/** The first row with more numbers than text in the columns where the rows further down have numbers. */
-function findData(rows: Row[]): number {
-  const lower = rows.slice(rows.length >> 1);
-  const width = Math.max(...lower.map(({ filled }) => filled));
-  const numeric = Array.from({ length: width }, (_, c) => c).filter(
-    (c) => shareOf(lower, ({ numbers }) => Number.isFinite(numbers[c])) >= 0.5,
-  );
-  return rows.findIndex(({ numbers }) => {
-    const texts = numeric.filter((c) => c < numbers.length && numbers[c] === undefined).length;
-    return numeric.filter((c) => Number.isFinite(numbers[c])).length > texts;
-  });
-}
-
-function isUnit(cell: string): boolean {
-  return microvoltsPer(cell) !== undefined || /^(-*|[([].*[)\]]|[mµu]?s|sec|g|%|a\.?u\.?|n\/?a)$/i.test(cell);
-}
-
-function isUnitsRow({ cells }: Row): boolean {
-  return cells.some((cell) => microvoltsPer(cell) !== undefined) || cells.every(isUnit);
-}
-
-/** A row of names, as against a title, or data with holes in it. */
-function isHeader({ cells, numbers }: Row, width: number): boolean {
-  const names = cells.filter((cell, c) => cell !== '' && !Number.isNaN(numbers[c]));
-  return names.length >= Math.min(2, width - 1, width / 2) && names.length >= width / 2 && numbers.includes(undefined);
-}
-
-/** The rows of names and of units among the rows above the data. */
-function findHeader(above: Row[], width: number): { names?: Row; units?: Row } {
-  const last = above.findLastIndex((row) => isHeader(row, width) || (row.cells[0] !== '' && isDashes(row)));
-  if (last < 0) return {};
-  const [before, row, after] = [above[last - 1], above[last], above[last + 1]] as (Row | undefined)[];
-  if (before && row && isUnitsRow(row) && isHeader(before, width)) return { names: before, units: row };
-  if (!row || !isHeader(row, width)) return {};
-  return { names: row, units: after?.numbers.includes(undefined) && isUnitsRow(after) ? after : undefined };
-}
-
-const isDashes = ({ cells }: Row) => cells.every((cell) => /^-*$/.test(cell));
 
 /** numpy writes the header as a comment. */
 function commentedHeader(comment: Line | undefined, width: number, readRow: (line: Line) => Row): Row | undefined {
@@ -112,10 +62,7 @@ function describeColumn(c: number, label: string, unit: string, rows: Row[]): He
   const texts = present.filter(({ numbers }) => numbers[c] === undefined).map(({ cells }) => cells[c]);
   const times = texts.map(parseClock).filter((time) => time !== undefined);
   const numbers = present.map((row) => row.numbers[c] as number).filter(Number.isFinite);
-  // A cell such as `12.5uV` or `(3.25)` is a number gone wrong, and must not turn its column into text.
-  const words = texts.filter(
-    (text) => !/^\W*[\d.,' ]+(e[+-]?\d+)?\s*(\W*|[muµμ]?V)$/i.test(text) || /\d\.\d+\.\d/.test(text),
-  );
+  const words = texts.filter((text) => !SPOILT_NUMBER.test(text) || DOTTED_DATE.test(text));
   const optional = shareOf(rows, ({ cells }) => c < cells.length) <= 0.5 || present.length === 0;
   const column = { label, unit: unit.replace(/^[([]|[)\]]$|^-+$/g, ''), optional, values: numbers };
   if (times.length > present.length / 2) return { ...column, holds: 'clock', values: times };
@@ -129,7 +76,7 @@ function labelsOf(names: Row, rows: Row[], width: number): string[] {
   if (labels.length >= width) return labels;
   if (labels.length === width - 1 && rows.every(({ numbers }, i) => numbers[0] === i + 1)) return ['', ...labels];
   const [named, found] = [counted(labels.length, 'column'), counted(width, 'cell')];
-  throw new Error(`the header on line ${names.line.number} names ${named}, but the rows below have ${found}`);
+  throw new Error(`the header on line ${names.line} names ${named}, but the rows below have ${found}`);
 }
 
 function noData(head: Line[]): Error {
@@ -138,46 +85,43 @@ function noData(head: Line[]): Error {
   return new Error(`it has no rows of numbers${head.length > 0 ? `; it starts with ${quoted(textOf(head[0]))}` : ''}`);
 }
 
+/** Latin-1 has accents here and there; a run of high bytes is some other code page. */
+function checkEncoding(header: Line | undefined, warn: Warn): void {
+  const bytes = header?.bytes.subarray(header.start, header.end);
+  if (!bytes || isUtf8(bytes) || !/[\x80-\xff]{2}/.test(bytes.toString('latin1'))) return;
+  warn('the header is not UTF-8, so it is read as Latin-1; save the file as UTF-8 if labels come out wrong');
+}
+
+/** Version 5.0 of the OpenBCI GUI wrote a row of zeros in place of the header. */
+function withoutZeroHeader(data: Row[], preamble: string[]): Row[] {
+  const zeros = preamble.some((line) => line.startsWith('%Board')) && data[0].numbers.every((value) => value === 0);
+  return zeros ? data.slice(1) : data;
+}
+
 export async function findTable(path: string, warn: Warn): Promise<Table> {
   const head = await readHead(path, HEAD_LINES, HEAD_BYTES);
   const lines = head.filter((line) => !isComment(line));
   const dialect = findDialect(lines, warn);
   const readRow = rowReader(dialect);
-  const rows = lines.map(readRow);
-  const written = rows.filter(({ filled }) => filled > 0);
-  const first = written[findData(written)] as Row | undefined;
-  if (!first) throw noData(head);
-  const linesAbove = ({ line }: Row) => head.filter(({ number }) => number < line.number);
-  const rowsBelow = (row: Row) => written.filter(({ line }) => line.number > row.line.number);
-  const usualWidth = mode([first, ...rowsBelow(first)].map(({ filled }) => filled)) as number;
-  const header = findHeader(written.slice(0, written.indexOf(first)), usualWidth);
-  const names = header.names ?? commentedHeader(linesAbove(first).at(-1), usualWidth, readRow);
-  const numbered = !names && isNumberedHeader(first, rowsBelow(first), linesAbove(first)) ? first : undefined;
-  const lastAbove = header.units ?? names ?? numbered;
-  // With no header to go by, the data starts at the first row that has no text in it.
-  const firstDataLine = lastAbove ? lastAbove.line.number + 1 : startWithoutHeader(rows, first);
-  const data = written.filter(({ line }) => line.number >= firstDataLine);
+  const heading = findHeading(lines.map(readRow).filter(({ filled }) => filled > 0));
+  if (!heading) throw noData(head);
+  const above = head.filter(({ number }) => number < (heading.names ?? heading.data[0]).line);
+  const names = heading.names ?? commentedHeader(above.at(-1), heading.width, readRow);
+  const preamble = above.map(textOf);
+  const data = withoutZeroHeader(heading.data, preamble);
   if (data.length === 0) throw noData(head);
-  const labels = names
-    ? labelsOf(names, data, usualWidth)
-    : numbered?.cells.map((cell) => (cell === '0.0' ? '' : cell));
-  const width = names ? (labels as string[]).length : widest(data, usualWidth);
+  checkEncoding(
+    head.find(({ number }) => number === names?.line),
+    warn,
+  );
+  const labels = names ? labelsOf(names, data, heading.width) : Array<string>(widest(data, heading.width)).fill('');
   return {
     ...dialect,
-    preamble: linesAbove(names ?? first).map(textOf),
-    hasHeader: names !== undefined,
-    columns: Array.from({ length: width }, (_, c) =>
-      describeColumn(c, labels?.[c] ?? '', header.units?.cells[c] ?? '', data),
-    ),
-    firstDataLine,
+    preamble,
+    hasHeader: names !== undefined && hasText(names),
+    columns: labels.map((label, c) => describeColumn(c, label, heading.units?.cells[c] ?? '', data)),
+    firstDataLine: names && data === heading.data ? (heading.units ?? names).line + 1 : data[0].line,
   };
-}
-
-/** Rows of missing values just above the first numbers are data too. */
-function startWithoutHeader(rows: Row[], first: Row): number {
-  let at = rows.indexOf(first);
-  while (at > 0 && rows[at - 1].filled > 0 && !rows[at - 1].numbers.includes(undefined)) at--;
-  return rows[at].line.number;
 }
 
 /** Some devices add their motion sensor to only a few rows. One long row is a fault, and sets no width. */
