@@ -31,10 +31,6 @@ export class Lbfgs {
     }));
   }
 
-  get isEmpty(): boolean {
-    return this.count === 0;
-  }
-
   forget(): void {
     this.count = 0;
   }

@@ -8,21 +8,19 @@ import { type Matrix, zeros } from '../backend/matrix.js';
 import { dot, Lbfgs } from './lbfgs.js';
 import { emptyMoments, PublishedStep, signOf, stability } from './ogextinf.js';
 import { Rotations } from './rotations.js';
-import type { Problem, Solution, SwitchingRule } from './solver.js';
+import type { Problem, Solution } from './solver.js';
 
-export const T = {
-  memory: 7,
-  floor: 0.01,
-  maxAngle: 1,
-  tries: 4,
-  early: 0,
-  flips: 1e9,
-  keep: 0,
-  noise: 2e-7,
-  log: 0,
-  adapt: 0,
-  abs: 1,
-};
+const HISTORY_STEPS = 7;
+/** Turning two nearly Gaussian sources hardly changes the loss, and a Newton step there would be far too long. */
+const MIN_CURVATURE = 0.01;
+const MAX_ANGLE_RAD = 1;
+/** After a larger turn the sources are other sources, and what was learnt about the old ones misleads. */
+const MAX_REMEMBERED_ANGLE_RAD = 0.3;
+const LINE_SEARCH_TRIES = 4;
+/** The error of one source's float32 mean of log cosh. A smaller rise of the loss means nothing. */
+const LOSS_NOISE = 2e-7;
+/** A source on the border can change its sign at every step for ever. After this many changes it keeps the last. */
+const MAX_SIGN_CHANGES = 12;
 
 interface Point {
   weights: Matrix;
@@ -34,9 +32,8 @@ class Descent {
   private here: Point;
   private trial: Point;
   private passes = 0;
-  private rule: SwitchingRule;
   private readonly signs: Float64Array;
-  private readonly flips: Float64Array;
+  private readonly signChanges: Float64Array;
   /** These have one entry for each pair of sources. */
   private readonly gradient: Float64Array;
   private readonly nextGradient: Float64Array;
@@ -54,16 +51,15 @@ class Descent {
     this.here = { weights: problem.start, moments: emptyMoments(size) };
     this.trial = { weights: zeros(size, size), moments: emptyMoments(size) };
     this.signs = new Float64Array(size);
-    this.flips = new Float64Array(size);
+    this.signChanges = new Float64Array(size);
     this.gradient = new Float64Array(pairs);
     this.nextGradient = new Float64Array(pairs);
     this.curvature = new Float64Array(pairs);
     this.step = new Float64Array(pairs);
-    this.history = new Lbfgs(pairs, T.memory);
+    this.history = new Lbfgs(pairs, HISTORY_STEPS);
     this.published = new PublishedStep(problem);
     this.rotations = new Rotations(problem.backend, size);
     this.rotation = zeros(size, size);
-    this.rule = T.early ? 'stability' : problem.switching;
   }
 
   run(): Solution {
@@ -72,20 +68,6 @@ class Descent {
     for (;;) {
       this.updateSigns();
       this.gradientAt(this.here, this.gradient);
-      if (this.rule !== this.problem.switching && this.estimatedChange() < T.early) {
-        this.rule = this.problem.switching;
-        this.flips.fill(0);
-        continue;
-      }
-      if (T.log)
-        console.log(
-          this.passes,
-          this.estimatedChange().toExponential(1),
-          this.loss(this.here).toFixed(6),
-          Array.from(this.signs, (s, i) =>
-            s * stability(this.here.moments, i) < 0 ? (s < 0 ? 'm' : 'P') : s < 0 ? '-' : '+',
-          ).join(''),
-        );
       converged = this.meetsStoppingRule();
       if (converged || this.passes >= this.problem.maxIterations) break;
       if (!this.searchLine()) this.fallBack();
@@ -105,11 +87,12 @@ class Descent {
 
   private updateSigns(): void {
     for (let i = 0; i < this.size; i++) {
-      const sign = signOf(this.here.moments, i, this.rule);
-      if (sign === this.signs[i] || this.flips[i] >= T.flips) continue;
-      this.flips[i]++;
+      const sign = signOf(this.here.moments, i, this.problem.switching);
+      if (sign === this.signs[i] || this.signChanges[i] >= MAX_SIGN_CHANGES) continue;
+      this.signChanges[i]++;
       this.signs[i] = sign;
-      if (!T.keep) this.history.forget();
+      // Another sign is another loss.
+      this.history.forget();
     }
   }
 
@@ -125,6 +108,7 @@ class Descent {
     }
   }
 
+  /** The published step's weight change to first order, which spares the step itself until the end is near. */
   private estimatedChange(): number {
     const { size, signs, gradient } = this;
     const cross = this.here.moments.tanhCross.data;
@@ -143,26 +127,27 @@ class Descent {
   }
 
   private chooseStep(): void {
-    const { size, signs, curvature, step } = this;
+    const { size, curvature } = this;
     const { moments } = this.here;
-    const floor = Math.max(T.floor, T.adapt * Math.sqrt(dot(this.gradient, this.gradient) / size));
     for (let i = 0, pair = 0; i < size; i++) {
-      const own = T.abs ? Math.abs(stability(moments, i)) : signs[i] * stability(moments, i);
-      for (let j = 0; j < i; j++)
-        curvature[pair++] = Math.max(
-          floor,
-          own + (T.abs ? Math.abs(stability(moments, j)) : signs[j] * stability(moments, j)),
-        );
+      const own = Math.abs(stability(moments, i));
+      for (let j = 0; j < i; j++) curvature[pair++] = Math.max(MIN_CURVATURE, own + Math.abs(stability(moments, j)));
     }
-    this.history.direction(this.gradient, curvature, step);
-    const largest = step.reduce((most, angle) => Math.max(most, Math.abs(angle)), 0);
-    if (largest > T.maxAngle) this.shortenStep(T.maxAngle / largest);
+    this.history.direction(this.gradient, curvature, this.step);
+    this.shortenStep(Math.min(1, MAX_ANGLE_RAD / this.largestAngle()));
+  }
+
+  private largestAngle(): number {
+    let largest = 0;
+    for (let pair = 0; pair < this.step.length; pair++) largest = Math.max(largest, Math.abs(this.step[pair]));
+    return largest;
   }
 
   private shortenStep(factor: number): void {
     for (let pair = 0; pair < this.step.length; pair++) this.step[pair] *= factor;
   }
 
+  /** Turns each pair of sources by its angle in `step`, and measures there. */
   private tryStep(): void {
     const { size, step, rotation } = this;
     for (let i = 0, pair = 0; i < size; i++) {
@@ -176,17 +161,20 @@ class Descent {
     this.measure(this.trial);
   }
 
+  /** Moves downhill, or returns false. */
   private searchLine(): boolean {
     this.chooseStep();
-    for (let tries = 0; tries < T.tries && this.passes < this.problem.maxIterations; tries++) {
+    for (let tries = 0; tries < LINE_SEARCH_TRIES && this.passes < this.problem.maxIterations; tries++) {
       this.tryStep();
       const rise = this.loss(this.trial) - this.loss(this.here);
-      if (rise < T.noise * Math.sqrt(this.size)) {
+      if (rise < LOSS_NOISE * Math.sqrt(this.size)) {
         this.gradientAt(this.trial, this.nextGradient);
-        this.history.remember(this.step, this.gradient, this.nextGradient);
+        if (this.largestAngle() > MAX_REMEMBERED_ANGLE_RAD) this.history.forget();
+        else this.history.remember(this.step, this.gradient, this.nextGradient);
         this.moveToTrial();
         return true;
       }
+      // On to the lowest point of the parabola through what is known.
       const slope = dot(this.gradient, this.step);
       this.shortenStep(Math.max(0.1, Math.min(0.5, -slope / (2 * (rise - slope)))));
     }
