@@ -29,7 +29,14 @@ function encodingOf([first, second]: Buffer): string {
 function decode(bytes: Buffer): string {
   const text = new TextDecoder(encodingOf(bytes)).decode(bytes);
   if (text.includes('\0')) throw new UsageError('is not text in UTF-8 or UTF-16');
-  return text.replace(/\r\n?/g, '\n');
+  return (
+    text
+      .replace(/\r\n?/g, '\n')
+      // Text pasted from a web page is indented with no-break spaces.
+      .replace(/(?<=^|:)[ \u00a0]+/gm, (spaces) => ' '.repeat(spaces.length))
+      // Editors let people put comment lines in JSON.
+      .replace(/^([ \t]*)\/\//gm, '$1#')
+  );
 }
 
 /** A legacy code page does no harm in a comment. In a value it would be misread. */

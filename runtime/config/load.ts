@@ -2,9 +2,10 @@ import { dirname, resolve } from 'node:path';
 import { messageOf, UsageError } from '../errors.js';
 import { readSettingsFile } from './file.js';
 import { describeIssues, furtherMistakes } from './mistakes.js';
-import { childOf, type Outline, settingsOutline } from './outline.js';
+import { settingsOutline } from './outline.js';
 import { type Settings, settingsSchema } from './schema.js';
 import { idleKeys } from './streams.js';
+import { tidied } from './tidy.js';
 import { isTree, type Tree, valueAt, withValue } from './tree.js';
 import { MAX_DEPTH, parseYaml } from './yaml.js';
 
@@ -59,18 +60,6 @@ function withFlag(tree: Tree, key: string, value: unknown): Tree {
   const idle = idleKeys(stream, value);
   const kept = Object.entries(stream).filter(([name]) => !idle.includes(name));
   return withValue(tree, section, { ...Object.fromEntries(kept), driver: value });
-}
-
-/** Takes what people write for what they mean: an empty key is not set, and `yes` or `off` is a switch. */
-function tidied(value: unknown, outline: Outline | undefined): unknown {
-  if (!outline) return value;
-  if (outline.type === 'boolean' && typeof value === 'string' && /^(yes|on|no|off)$/i.test(value)) {
-    return /^(yes|on)$/i.test(value);
-  }
-  const isUnset = outline.type === 'object' || (outline.default === undefined && !outline.anyOf);
-  if (value === null && isUnset) return outline.type === 'object' ? {} : undefined;
-  if (!isTree(value)) return value;
-  return Object.fromEntries(Object.entries(value).map(([key, inner]) => [key, tidied(inner, childOf(outline, key))]));
 }
 
 function merged({ defaults = {}, file, overrides = [], flags = {} }: SettingsSources, mistakes: string[]): Tree {

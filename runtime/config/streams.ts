@@ -7,7 +7,11 @@ export const MAX_STREAMS = 16;
 
 const shape = {
   driver: z.enum(DRIVER_NAMES).describe('Where the samples come from.'),
-  port: z.string().min(1).optional().describe('Serial device of an amplifier, such as `/dev/ttyUSB0`.'),
+  port: z
+    .string()
+    .min(1)
+    .optional()
+    .describe('Serial device of an amplifier, such as `/dev/ttyUSB0`, or `tcp://host:port`.'),
   channels: z
     .array(z.string().min(1).max(64))
     .min(1)

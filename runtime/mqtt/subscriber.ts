@@ -8,7 +8,6 @@ export interface Received {
   stream?: string;
   kind: string;
   payload: Buffer;
-  retained: boolean;
 }
 
 export interface SubscriberEvents {
@@ -30,11 +29,11 @@ export function subscribe(
     client.once('close', () => client.disconnecting || events.connection('it closed the connection'));
   });
   client.on('error', (error) => events.connection(causeOfFailure(error)));
-  client.on('message', (topic, payload, { retain }) => {
+  client.on('message', (topic, payload) => {
     const [, from, first, second] = topic.split('/');
     if (first === 'request' || first === 'response') return;
     const about = second === undefined ? { kind: first } : { stream: first, kind: second };
-    events.message({ gateway: from, ...about, payload, retained: retain });
+    events.message({ gateway: from, ...about, payload });
   });
   return () => client.endAsync(true);
 }

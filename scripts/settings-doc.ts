@@ -1,0 +1,39 @@
+/** Rewrites the table of docs/settings.md from the schema: `npx tsx scripts/settings-doc.ts`. */
+import { readFileSync, writeFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import { loadSettings } from '../runtime/config/load.js';
+import { childrenOf, describeValues, keysOf, type Outline, settingsOutline } from '../runtime/config/outline.js';
+import { valueAt } from '../runtime/config/tree.js';
+
+export const SETTINGS_DOC = fileURLToPath(new URL('../docs/settings.md', import.meta.url));
+const TABLE = /(<!-- table: .*-->\n)[\s\S]*(<!-- end of table -->)/;
+
+const cell = (text: string) => text.replaceAll('|', '\\|');
+
+function defaultOf(value: unknown, { shown }: Outline): string {
+  if (typeof shown === 'string') return shown;
+  if (value === undefined) return '';
+  return `\`${typeof value === 'string' ? value : JSON.stringify(value).replace(/([,:])/g, '$1 ')}\``;
+}
+
+function table(): string {
+  const defaults = loadSettings();
+  const keys = [...keysOf(settingsOutline())].filter(({ outline }) => outline.description || !childrenOf(outline).size);
+  const rows = keys.map(({ path, outline }) => [
+    `\`${path.join('.')}\``,
+    defaultOf(valueAt(defaults, path), outline),
+    describeValues(outline),
+    outline.description ?? '',
+  ]);
+  const lines = [['Key', 'Default', 'Values', 'Meaning'], ['---', '---', '---', '---'], ...rows];
+  return lines.map((cells) => `| ${cells.map(cell).join(' | ')} |\n`).join('');
+}
+
+export function withCurrentTable(page: string): string {
+  if (!TABLE.test(page)) throw new Error('the page has lost the comments around its table');
+  return page.replace(TABLE, (_, start, end) => `${start}${table()}${end}`);
+}
+
+if (process.argv[1] === fileURLToPath(import.meta.url)) {
+  writeFileSync(SETTINGS_DOC, withCurrentTable(readFileSync(SETTINGS_DOC, 'utf8')));
+}

@@ -1,0 +1,126 @@
+import { afterEach, beforeEach, expect, test, vi } from 'vitest';
+import { loadBackend } from '../../runtime/backend/index.js';
+import { loadSettings } from '../../runtime/config/load.js';
+import { LatencyWindow } from '../../runtime/gateway/latency.js';
+import { type StreamLink, StreamPublisher } from '../../runtime/gateway/publisher.js';
+import { Stream } from '../../runtime/gateway/stream.js';
+import { StreamLog } from '../../runtime/gateway/streamLog.js';
+import { decodeFrame, type Frame } from '../../runtime/mqtt/frames.js';
+import { Pipeline } from '../../runtime/pipeline/pipeline.js';
+import type { StreamInfo } from '../../runtime/samples.js';
+import { keptLog } from '../support/live.js';
+
+const { backend } = await loadBackend('js');
+const settings = loadSettings({ overrides: ['publish.raw=true', 'cleaning.enabled=false'] });
+const info: StreamInfo = {
+  rateHz: 250,
+  channels: [
+    { label: 'Cz', kind: 'eeg', unit: 'uV' },
+    { label: 'X', kind: 'motion', unit: 'g' },
+    { label: 'ECG', kind: 'ecg', unit: 'uV' },
+  ],
+};
+
+beforeEach(() => void vi.useFakeTimers());
+afterEach(() => void vi.useRealTimers());
+
+function setUp() {
+  const sent: { kind: string; message: object }[] = [];
+  const raw: Frame[] = [];
+  const link: StreamLink = {
+    runId: 9,
+    publish: (kind, _, message) => sent.push({ kind, message }),
+    publishFrame: (topic, frame) => topic === 'a/raw' && raw.push(decodeFrame(frame)),
+    clear: () => sent.push({ kind: 'model', message: {} }),
+    clearLeftover() {},
+  };
+  const pipelines: Pipeline[] = [];
+  const log = keptLog();
+  const stream = new Stream({
+    source: { info, start() {}, stop: async () => {}, counters: () => ({}) },
+    publisher: new StreamPublisher(link, { name: 'a', driver: 'test', info }, settings.publish),
+    log: new StreamLog('a', log),
+    createPipeline(output) {
+      pipelines.unshift(new Pipeline({ info, settings, backend, output, refits: 'inline' }));
+      return pipelines[0];
+    },
+    onEnded() {},
+  });
+  const feed = (samples: number, unixSeconds: number, lostBefore = 0) => {
+    const values = Float64Array.from({ length: 3 * samples }, (_, i) => i % 3);
+    stream.chunk({ values, samples, lostBefore }, { unixSeconds, rateHz: 200, lostIsEstimate: lostBefore > 255 });
+  };
+  const messages = (kind: string) => sent.filter((each) => each.kind === kind).map(({ message }) => message);
+  const outline = () => raw.map(({ frame, sample, samples, flags }) => [frame, sample, samples, flags & 1]);
+  return { stream, feed, raw, messages, outline, pipelines, log };
+}
+
+test('frames and meta have the biosignals only', () => {
+  const { feed, raw, messages } = setUp();
+  feed(8, 100);
+  expect(messages('meta')).toMatchObject([{ channels: ['Cz', 'ECG'], kinds: ['eeg', 'ecg'], rateHz: 250, runId: 9 }]);
+  expect([raw[0].channels, ...raw[0].values.subarray(0, 4)]).toEqual([2, 0, 2, 0, 2]);
+});
+
+test('blocks are timed at the measured rate, each side of a gap by its own chunk', () => {
+  const { feed, raw, messages, outline } = setUp();
+  feed(5, 100);
+  feed(6, 100.025);
+  feed(8, 500, 300);
+  expect(outline()).toEqual([
+    [0, 0, 8, 0],
+    [1, 8, 3, 0],
+    [2, 311, 8, 1],
+  ]);
+  expect(raw.map(({ unixSeconds }) => unixSeconds.toFixed(3))).toEqual(['100.000', '100.040', '500.000']);
+  expect(messages('events')).toContainEqual(expect.objectContaining({ sample: 11, lostSamples: 300, estimated: true }));
+});
+
+test('a part block is sent when the source falls silent, stalls or is stopped', async () => {
+  const { stream, feed, messages, outline } = setUp();
+  feed(3, 100);
+  vi.advanceTimersByTime(300);
+  feed(2, 101);
+  stream.state({ state: 'stalled', detail: 'no frames' });
+  feed(1, 102);
+  await stream.stop();
+  expect(outline()).toEqual([
+    [0, 0, 3, 0],
+    [1, 3, 2, 0],
+    [2, 5, 1, 0],
+  ]);
+  expect(messages('meta')).toMatchObject(['connecting', 'stalled', 'ended'].map((state) => ({ device: { state } })));
+});
+
+test('a pipeline that throws is replaced, and the samples between are counted and flagged', () => {
+  const { stream, feed, messages, outline, pipelines } = setUp();
+  feed(10, 100);
+  vi.spyOn(pipelines[0], 'push').mockImplementation(() => {
+    throw new Error('a defect');
+  });
+  vi.spyOn(pipelines[0], 'close').mockImplementation(async () => pipelines[0].flush());
+  feed(4, 101);
+  feed(4, 102);
+  vi.advanceTimersByTime(1000);
+  feed(8, 103);
+  const published = outline().reduce((sum, [, , samples]) => sum + samples, 0);
+  expect(outline().at(-1)?.slice(1)).toEqual([18, 8, 1]);
+  expect(stream.health()).toMatchObject({ pipelineRestarts: 1, samplesDiscarded: 26 - published });
+  expect(messages('events')).toContainEqual(expect.objectContaining({ type: 'pipeline-failed' }));
+  expect(messages('model')).toEqual([{}]);
+});
+
+test('a flood of gaps is published whole, and logged in part', () => {
+  const { feed, messages, log } = setUp();
+  for (let i = 0; i < 100; i++) feed(1, i, 1);
+  expect(messages('events').filter((event) => 'lostSamples' in event)).toHaveLength(100);
+  expect(log.lines.filter((line) => line.includes('lost 1 sample'))).toHaveLength(6);
+});
+
+test('latency percentiles are of the latest blocks', () => {
+  const window = new LatencyWindow();
+  expect(window.summary()).toBeNull();
+  for (let i = 0; i < 50; i++) window.add(9999);
+  for (let i = 1024; i > 0; i--) window.add(i);
+  expect(window.summary()).toEqual({ p50: 512, p95: 973, p99: 1014, max: 1024 });
+});
