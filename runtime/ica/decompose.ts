@@ -1,14 +1,14 @@
 import type { Backend, Signal } from '../backend/backend.js';
 import { identity, type Matrix, zeros } from '../backend/matrix.js';
 import { MAX_CHANNELS } from '../samples.js';
+import { ALGORITHM_NAMES, type AlgorithmName, SWITCHING_RULES, type SwitchingRule } from './choices.js';
 import { ogExtInfPlain } from './ogextinf.js';
 import { ogExtInfAccelerated } from './ogextinfAccelerated.js';
-import { type Solver, SWITCHING_RULES, type SwitchingRule } from './solver.js';
+import type { Solver } from './solver.js';
 import { warmStart } from './warmStart.js';
 import { fitWhitening, type ReductionOptions } from './whitening.js';
 
-export const ALGORITHM_NAMES = ['ogextinf', 'ogextinf-plain'] as const;
-export type AlgorithmName = (typeof ALGORITHM_NAMES)[number];
+export { ALGORITHM_NAMES, type AlgorithmName };
 
 const SOLVERS: Record<AlgorithmName, Solver> = {
   ogextinf: ogExtInfAccelerated,

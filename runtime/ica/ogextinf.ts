@@ -1,8 +1,9 @@
 /** Orthogonal extended infomax as published: N. Ille, arXiv:2306.09180. Equation numbers are the paper's. */
 import type { SourceMoments } from '../backend/backend.js';
 import { copy, type Matrix, zeros } from '../backend/matrix.js';
+import type { SwitchingRule } from './choices.js';
 import { Rotations } from './rotations.js';
-import type { Problem, Solution, SwitchingRule } from './solver.js';
+import type { Problem, Solution } from './solver.js';
 
 export function emptyMoments(size: number): SourceMoments {
   const perSource = () => new Float64Array(size);

@@ -1,9 +1,6 @@
 import type { Backend, WhitenedSignal } from '../backend/backend.js';
 import type { Matrix } from '../backend/matrix.js';
-
-/** How a source is found to be sub- or super-Gaussian: by Ille's equation 3, or by the sign of its excess kurtosis. */
-export const SWITCHING_RULES = ['stability', 'kurtosis'] as const;
-export type SwitchingRule = (typeof SWITCHING_RULES)[number];
+import type { SwitchingRule } from './choices.js';
 
 /** What is left of ICA after whitening: finding a rotation. */
 export interface Problem {
