@@ -1,3 +1,5 @@
+import { messageOf } from '../errors.js';
+
 const MAX_SHOWN = 60;
 const MAX_LISTED = 12;
 
@@ -26,7 +28,7 @@ export function rounded(value: number, digits = 7): number {
 
 /** The cause of a failed file operation, without Node's error code and call. */
 export function causeOf(error: unknown): string {
-  const message = error instanceof Error ? error.message : String(error);
+  const message = messageOf(error);
   return /^E[A-Z]+: ([^,]+)/.exec(message)?.[1] ?? message;
 }
 

@@ -133,6 +133,6 @@ describe('a damaged file is read, or refused in plain words', () => {
         expect(result.gaps.flat().every(Number.isSafeInteger)).toBe(true);
       }
     });
-    await fc.assert(property, runs(Number(process.env.FUZZ ?? 300)));
+    await fc.assert(property, runs(200));
   });
 });

@@ -3,8 +3,12 @@
 export type DecimalMark = '.' | ',';
 
 const [PLUS, MINUS, POINT, ZERO, LOWER_E, CASE_BIT] = [43, 45, 46, 48, 101, 32];
-/** All exact in a double, so that one multiplication or division rounds correctly (Clinger 1990). */
+/** All exact in a double, so that one division rounds correctly (Clinger 1990). */
 const POWERS_OF_TEN = Float64Array.from({ length: 23 }, (_, power) => Number(`1e${power}`));
+/** Below this, a whole number is still exact with one more digit. */
+const MAX_HEAD = 1e14;
+const MAX_SHIFT = 1e6;
+const SPLITTER = 2 ** 27 + 1;
 
 function parseExponent(bytes: Buffer, start: number, end: number): number {
   const first = bytes[start] === MINUS || bytes[start] === PLUS ? start + 1 : start;
@@ -16,27 +20,48 @@ function parseExponent(bytes: Buffer, start: number, end: number): number {
   return bytes[start] === MINUS ? -exponent : exponent;
 }
 
-/** A plain decimal, read without making a string unless it has over 15 digits; NaN for anything else. */
+/** What is lost when `a * b` is rounded to a double (Dekker 1971). */
+function productError(a: number, b: number): number {
+  const aHigh = SPLITTER * a - (SPLITTER * a - a);
+  const bHigh = SPLITTER * b - (SPLITTER * b - b);
+  return aHigh * bHigh - a * b + aHigh * (b - bHigh) + (a - aHigh) * bHigh + (a - aHigh) * (b - bHigh);
+}
+
+/** `(head * shift + tail) / divisor` at twice a double's precision, for the 17 to 19 digits that Python writes. */
+function longQuotient(head: number, shift: number, tail: number, divisor: number): number {
+  const quotient = (head * shift) / divisor;
+  const remainder = head * shift - quotient * divisor - productError(quotient, divisor);
+  return quotient + (remainder + (productError(head, shift) + tail)) / divisor;
+}
+
+/** A plain decimal, read without making a string unless it is huge or tiny; NaN for anything else. */
 export function parsePlain(bytes: Buffer, start: number, end: number, markByte: number): number {
   const first = bytes[start] === MINUS || bytes[start] === PLUS ? start + 1 : start;
-  let mantissa = 0;
+  // The digits make the whole number `head * shift + tail`.
+  let head = 0;
+  let shift = 1;
+  let tail = 0;
   let markAt = -1;
   let i = first;
   for (; i < end; i++) {
     const digit = bytes[i] - ZERO;
-    if (digit >= 0 && digit <= 9) mantissa = mantissa * 10 + digit;
-    else if (bytes[i] === markByte && markAt < 0) markAt = i;
-    else break;
+    if (digit < 0 || digit > 9) {
+      if (bytes[i] !== markByte || markAt >= 0) break;
+      markAt = i;
+    } else if (head < MAX_HEAD) head = head * 10 + digit;
+    else {
+      tail = tail * 10 + digit;
+      shift *= 10;
+    }
   }
   if (i - first <= (markAt < 0 ? 0 : 1)) return Number.NaN;
-  let exponent = markAt < 0 ? 0 : markAt + 1 - i;
-  if (i < end) exponent += (bytes[i] | CASE_BIT) === LOWER_E ? parseExponent(bytes, i + 1, end) : Number.NaN;
-  if (Number.isNaN(exponent)) return Number.NaN;
-  if (mantissa > Number.MAX_SAFE_INTEGER || Math.abs(exponent) >= POWERS_OF_TEN.length) {
-    const text = bytes.toString('latin1', start, end);
-    return Number(markByte === POINT ? text : text.replace(',', '.'));
+  let decimals = markAt < 0 ? 0 : i - markAt - 1;
+  if (i < end) decimals -= (bytes[i] | CASE_BIT) === LOWER_E ? parseExponent(bytes, i + 1, end) : Number.NaN;
+  if (Number.isNaN(decimals)) return Number.NaN;
+  if (decimals < 0 || decimals >= POWERS_OF_TEN.length || shift > MAX_SHIFT) {
+    return Number(bytes.toString('latin1', start, end).replace(',', '.'));
   }
-  const value = exponent < 0 ? mantissa / POWERS_OF_TEN[-exponent] : mantissa * POWERS_OF_TEN[exponent];
+  const value = shift === 1 ? head / POWERS_OF_TEN[decimals] : longQuotient(head, shift, tail, POWERS_OF_TEN[decimals]);
   return bytes[start] === MINUS ? -value : value;
 }
 

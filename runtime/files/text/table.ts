@@ -10,7 +10,7 @@ import { parseClock, parseNumber } from './numbers.js';
 import { mode, shareOf } from './statistics.js';
 
 const HEAD_LINES = 4096;
-const HEAD_BYTES = 2 ** 20;
+const HEAD_BYTES = 2 ** 19;
 /** Cells such as `12.5uV` or `(3.25)` are errors to report, and must not turn their column into text. */
 const SPOILT_NUMBER = /^[("' +-]?[\d.,' ]+(e[+-]?\d+)?([)" -]|[muµμ]?V)?$/i;
 const DOTTED_DATE = /\d\.\d+\.\d/;
