@@ -4,6 +4,7 @@ import { messageOf, UsageError } from '../errors.js';
 import { VERSION } from '../version.js';
 import { registerClean } from './commands/clean.js';
 import { registerConvert } from './commands/convert.js';
+import { registerDecompose } from './commands/decompose.js';
 import { registerDemo } from './commands/demo.js';
 import { registerFeatures } from './commands/features.js';
 import { registerInfo } from './commands/info.js';
@@ -17,6 +18,7 @@ const COMMANDS = [
   registerDemo,
   registerWatch,
   registerClean,
+  registerDecompose,
   registerFeatures,
   registerConvert,
   registerInfo,

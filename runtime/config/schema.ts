@@ -1,5 +1,6 @@
 import { hostname } from 'node:os';
 import { z } from 'zod';
+import { BACKEND_NAMES } from '../backend/backend.js';
 import { LOG_LEVELS } from '../logger.js';
 import { brokerUrlProblem, MQTT_PORT } from '../mqtt/address.js';
 import { gatewayIdFor, topicLevelProblem } from '../mqtt/names.js';
@@ -42,7 +43,7 @@ const publish = z.strictObject({
 
 const compute = z.strictObject({
   backend: z
-    .enum(['auto', 'native', 'tfjs-node', 'js'])
+    .enum(['auto', ...BACKEND_NAMES])
     .default('auto')
     .describe('Numeric kernels. `auto` takes the first of the others that loads.'),
 });

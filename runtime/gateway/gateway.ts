@@ -8,6 +8,7 @@ import type { EmbeddedBroker } from '../mqtt/embedded.js';
 import { BrokerLink } from '../mqtt/link.js';
 import { RequestServer } from '../mqtt/requests.js';
 import type { HealthMessage } from '../mqtt/topics.js';
+import type { Broker } from '../mqtt/transport.js';
 import { Pipeline } from '../pipeline/pipeline.js';
 import { commandsOf } from './commands.js';
 import { StreamPublisher } from './publisher.js';
@@ -26,6 +27,12 @@ export interface GatewayOptions {
   backend: Backend;
   sources: readonly NamedSource[];
   log: Logger;
+}
+
+/** Each kind of broker has its library, and only the one in use is loaded. */
+async function reach(address: BrokerAddress): Promise<Broker> {
+  const { outsideBroker } = await import('../mqtt/connection.js');
+  return outsideBroker(address);
 }
 
 /** The service: its streams, its broker and its requests. Call `connect`, then `run`. */
@@ -48,9 +55,10 @@ export class Gateway {
   /** Resolves to the broker's address, whether or not a broker is there yet. */
   async connect(): Promise<BrokerAddress> {
     const { url, embeddedPort, ...credentials } = this.options.settings.mqtt;
-    const address = url ? brokerAddress(url, credentials) : await this.embedBroker(embeddedPort);
-    await this.link.open(address, (...request) => void this.requests.handle(...request), BROKER_WAIT_MS);
-    return address;
+    const address = url === undefined ? undefined : brokerAddress(url, credentials);
+    const broker = await (address ? reach(address) : this.embedBroker(embeddedPort));
+    await this.link.open(broker, (...request) => void this.requests.handle(...request), BROKER_WAIT_MS);
+    return address ?? { url: broker.url };
   }
 
   /** Streams until `stop` aborts or every source has ended, then shuts down. Resolves to whether no source failed. */
@@ -86,10 +94,10 @@ export class Gateway {
     };
   }
 
-  private async embedBroker(port: number): Promise<BrokerAddress> {
+  private async embedBroker(port: number): Promise<Broker> {
     const { startEmbeddedBroker } = await import('../mqtt/embedded.js');
     this.broker = await startEmbeddedBroker(port, this.options.log);
-    return { url: this.broker.url };
+    return this.broker;
   }
 
   private createStream({ name, driver, source }: NamedSource): Stream {

@@ -1,4 +1,6 @@
 export const MQTT_PORT = 1883;
+/** From one attempt to reach a broker to the next. */
+export const RETRY_MS = 1000;
 const PROTOCOLS = ['mqtt:', 'mqtts:', 'tcp:', 'ssl:', 'ws:', 'wss:'];
 
 export interface BrokerAddress {

@@ -2,7 +2,6 @@ import { Socket } from 'node:net';
 import mqtt, { type IClientOptions, type MqttClient } from 'mqtt';
 import type { BrokerAddress } from './address.js';
 
-export const RETRY_MS = 1000;
 const CONNECT_TIMEOUT_MS = 5000;
 const KEEP_ALIVE_SECONDS = 10;
 

@@ -1,8 +1,10 @@
 import { Socket } from 'node:net';
-import type { IClientOptions, MqttClient } from 'mqtt';
+import type { MqttClient } from 'mqtt';
+import packets from 'mqtt-packet';
 import type { BrokerAddress } from './address.js';
 import { causeOfFailure, openClient } from './client.js';
 import type { Outgoing } from './outbox.js';
+import type { Broker, Identity, Transport, TransportEvents } from './transport.js';
 
 /**
  * A frozen broker refuses nothing: the kernel takes minutes of frames, and delivers them late. A ping's answer proves
@@ -13,17 +15,8 @@ const PINGS_TO_PAUSE = 4;
 const PINGS_TO_GIVE_UP = 20;
 const MAX_UNACKNOWLEDGED = 32;
 
-export interface ConnectionEvents {
-  opened(): void;
-  /** It may be able to take more, or has had something acknowledged. */
-  progressed(): void;
-  message(topic: string, payload: Buffer, retained: boolean): void;
-  /** Called once, also if it never opened. */
-  closed(cause: string): void;
-}
-
-/** One attempt to reach the broker. mqtt.js is never left to reconnect: it would send its old messages again. */
-export class Connection {
+/** mqtt.js is never left to reconnect: it would send its old messages again. */
+class Connection implements Transport {
   readonly unacknowledged = new Set<Outgoing>();
   private readonly client: MqttClient;
   /** For each unanswered ping, how many live messages went before it. */
@@ -35,8 +28,8 @@ export class Connection {
 
   constructor(
     address: BrokerAddress,
-    identity: Pick<IClientOptions, 'clientId' | 'will'>,
-    private readonly events: ConnectionEvents,
+    identity: Identity,
+    private readonly events: TransportEvents,
   ) {
     const client = openClient(address, { ...identity, reconnectPeriod: 0, resubscribe: false });
     this.client = client;
@@ -79,7 +72,9 @@ export class Connection {
   send(topic: string, message: Outgoing): void {
     if (message.delivery === 'live') {
       this.liveSent++;
-      this.client.publish(topic, message.payload);
+      this.write(
+        packets.generate({ cmd: 'publish', topic, payload: message.payload, qos: 0, retain: false, dup: false }),
+      );
       return;
     }
     this.unacknowledged.add(message);
@@ -94,12 +89,10 @@ export class Connection {
     this.client.subscribe(filter, { qos: 1 });
   }
 
-  /** Asks for a topic's retained message, and for nothing after it. */
   peek(topic: string): void {
     this.client.subscribe(topic, (error) => error || !this.isOpen || this.client.unsubscribe(topic));
   }
 
-  /** Takes leave, so that the broker discards the will. */
   end(): void {
     clearInterval(this.pinging);
     this.client.end();
@@ -113,8 +106,22 @@ export class Connection {
     else stream.destroy();
   }
 
+  /** mqtt.js would make five writes of a packet. Those of one block leave in one segment. */
+  private write(packet: Buffer): void {
+    const { stream } = this.client;
+    if (!stream.writableCorked) {
+      stream.cork();
+      process.nextTick(() => stream.uncork());
+    }
+    stream.write(packet);
+  }
+
   private ping(): void {
     if (this.pings.push(this.liveSent) > PINGS_TO_GIVE_UP) this.destroy('it stopped answering');
     else this.client.sendPing();
   }
+}
+
+export function outsideBroker(address: BrokerAddress): Broker {
+  return { url: address.url, dial: (identity, events) => new Connection(address, identity, events) };
 }

@@ -2,9 +2,12 @@ import { once } from 'node:events';
 import { type AddressInfo, createServer, type Server, type Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Aedes, type AedesOptions } from 'aedes';
+import packets from 'mqtt-packet';
 import { messageOf } from '../errors.js';
 import type { Logger } from '../logger.js';
+import { Shortcut } from './shortcut.js';
 import type { HealthMessage } from './topics.js';
+import type { Broker } from './transport.js';
 
 const HOST = '127.0.0.1';
 const MAX_CLIENTS = 64;
@@ -14,29 +17,24 @@ const DROP_BYTES = 512 * 2 ** 10;
 const EVICT_BYTES = 4 * 2 ** 20;
 /** When a socket is over its mark, aedes holds up the publisher, and so everyone. No socket gets this far. */
 const HIGH_WATER_BYTES = 4 * EVICT_BYTES;
-/** aedes acknowledges a message before it forwards it. */
+/** For the last messages to leave the sockets. */
 const LAST_DELIVERY_MS = 50;
 
-export interface EmbeddedBroker {
-  url: string;
+export interface EmbeddedBroker extends Broker {
   health(): NonNullable<HealthMessage['embeddedBroker']>;
   close(): Promise<void>;
 }
 
-function policy(totals: { dropped: number; evicted: number }): AedesOptions {
+function policy(totals: { dropped: number; evicted: number }, superseded: WeakSet<object>): AedesOptions {
   return {
     preConnect(_client, packet, done) {
       // The queue of an absent client's session would have no limit.
       packet.clean = true;
       done(null, true);
     },
-    authorizePublish(_client, { topic, qos }, done) {
-      if (topic.startsWith('$SYS/')) done(new Error('$SYS is reserved'));
-      // aedes takes one more turn of the event loop over QoS 1, in which a frame would overtake its model.
-      else if (qos === 0) setImmediate(done, null);
-      else done(null);
-    },
     authorizeForward({ conn }, packet) {
+      // aedes hands a new subscriber its retained messages slowly, so an old one can come after its successor.
+      if (packet.retain && superseded.has(packet.payload as Buffer)) return null;
       if (conn.writableLength < (packet.qos === 0 ? DROP_BYTES : EVICT_BYTES)) return packet;
       totals.dropped++;
       if (packet.qos === 0 || conn.destroyed) return null;
@@ -62,7 +60,10 @@ async function listen(server: Server, port: number, log: Logger): Promise<string
 /** A broker in this process, for this host only. Takes a free port if `port` is taken. */
 export async function startEmbeddedBroker(port: number, log: Logger): Promise<EmbeddedBroker> {
   const totals = { dropped: 0, evicted: 0 };
-  const broker = await Aedes.createBroker(policy(totals));
+  const superseded = new WeakSet<object>();
+  // As in client.ts: the table of small buffers costs several megabytes.
+  packets.writeToStream.cacheNumbers = false;
+  const broker = await Aedes.createBroker(policy(totals, superseded));
   const sockets = new Set<Socket>();
   const server = createServer({ noDelay: true, highWaterMark: HIGH_WATER_BYTES }, (socket) => {
     sockets.add(socket.on('close', () => sockets.delete(socket)));
@@ -74,6 +75,7 @@ export async function startEmbeddedBroker(port: number, log: Logger): Promise<Em
   log.info(`embedded broker at ${url} (MQTT 3.1.1, this host only)`);
   return {
     url,
+    dial: (_, events) => new Shortcut(broker, superseded, events),
     health: () => ({ clients: broker.connectedClients, ...totals }),
     async close() {
       server.close();

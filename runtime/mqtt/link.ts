@@ -2,9 +2,7 @@ import { randomInt } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from '../logger.js';
 import { VERSION } from '../version.js';
-import type { BrokerAddress } from './address.js';
-import { RETRY_MS } from './client.js';
-import { Connection } from './connection.js';
+import { RETRY_MS } from './address.js';
 import { flagLoss } from './frames.js';
 import { Outbox, type Outgoing } from './outbox.js';
 import {
@@ -17,6 +15,7 @@ import {
   type Subtopic,
   TOPIC_ROOT,
 } from './topics.js';
+import type { Broker, Transport } from './transport.js';
 
 const REQUEST = 'request/';
 const POLL_MS = 5;
@@ -36,7 +35,7 @@ export class BrokerLink {
   private readonly prefix: string;
   private readonly outbox = new Outbox();
   private readonly owned: string[] = [];
-  private connection?: Connection;
+  private connection?: Transport;
   private retry?: NodeJS.Timeout;
   private closing = false;
   private opens = 0;
@@ -52,8 +51,8 @@ export class BrokerLink {
   }
 
   /** Keeps trying until `close`. Resolves once the first attempt has an outcome, or after `waitMs`. */
-  async open(address: BrokerAddress, onRequest: RequestListener, waitMs: number): Promise<void> {
-    this.connect(address, onRequest);
+  async open(broker: Broker, onRequest: RequestListener, waitMs: number): Promise<void> {
+    this.connect(broker, onRequest);
     await waitUntil(() => this.opens > 0 || this.lastFailure !== undefined, waitMs);
   }
 
@@ -123,14 +122,14 @@ export class BrokerLink {
     }
   }
 
-  private connect(address: BrokerAddress, onRequest: RequestListener): void {
+  private connect(broker: Broker, onRequest: RequestListener): void {
     const startMs = performance.now();
     const payload = Buffer.from(JSON.stringify(this.status('offline')));
     const will = { topic: `${this.prefix}status`, payload, qos: 1, retain: true } as const;
     // By run, not by gateway: two gateways given the same id would throw each other off the broker for ever.
     const identity = { clientId: `eegate-${this.runId.toString(16)}`, will };
-    const connection: Connection = new Connection(address, identity, {
-      opened: () => this.opened(connection, address),
+    const connection: Transport = broker.dial(identity, {
+      opened: () => this.opened(connection, broker),
       progressed: () => this.pump(),
       message: (fullTopic, message, retained) => {
         const topic = fullTopic.slice(this.prefix.length);
@@ -139,10 +138,10 @@ export class BrokerLink {
         else this.mend(topic, message, retained);
       },
       closed: (cause) => {
-        this.closed(connection, address, cause);
+        this.closed(connection, broker, cause);
         if (this.closing) return;
         this.retry = setTimeout(
-          () => this.connect(address, onRequest),
+          () => this.connect(broker, onRequest),
           Math.max(0, startMs + RETRY_MS - performance.now()),
         );
       },
@@ -150,7 +149,7 @@ export class BrokerLink {
     this.connection = connection;
   }
 
-  private opened(connection: Connection, { url }: BrokerAddress): void {
+  private opened(connection: Transport, { url }: Broker): void {
     this.opens++;
     this.lastFailure = undefined;
     const { dropped } = this.health();
@@ -163,7 +162,7 @@ export class BrokerLink {
     connection.subscribe(`${this.prefix}status`);
   }
 
-  private closed(connection: Connection, { url }: BrokerAddress, cause: string): void {
+  private closed(connection: Transport, { url }: Broker, cause: string): void {
     this.connection = undefined;
     this.unconfirmed += connection.liveUnconfirmed;
     this.outbox.putBack([...connection.unacknowledged]);

@@ -1,5 +1,5 @@
-import type { BrokerAddress } from './address.js';
-import { causeOfFailure, openClient, RETRY_MS } from './client.js';
+import { type BrokerAddress, RETRY_MS } from './address.js';
+import { causeOfFailure, openClient } from './client.js';
 import { TOPIC_ROOT } from './topics.js';
 
 export interface Received {

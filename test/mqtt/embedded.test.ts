@@ -1,5 +1,6 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { startEmbeddedBroker } from '../../runtime/mqtt/embedded.js';
+import { BrokerLink } from '../../runtime/mqtt/link.js';
 import { keptLog, record, until } from '../support/live.js';
 import { listener } from '../support/mosquitto.js';
 
@@ -17,13 +18,33 @@ test('a taken port is left alone, and the log names the one used', async () => {
   expect(log.lines[0]).toContain(`port ${taken.port} is taken, so the embedded broker uses ${new URL(url).port}`);
 });
 
-test('a burst of every kind of delivery arrives whole and in order', async () => {
-  const { url } = await embedded();
-  const [sender, receiver] = [await record(url, 'other'), await record(url, 'g')];
+test("a burst of the gateway's messages arrives whole, each topic in order, and no frame ahead of its model", async () => {
+  const broker = await embedded();
+  const seen = await record(broker.url, 'g');
+  const link = new BrokerLink('g', keptLog());
+  await link.open(broker, () => {}, 10_000);
   const numbers = [...Array(300).keys()];
-  for (const i of numbers) sender.client.publish('eegate/g/x', `${i}`, { qos: i % 3 ? 1 : 0, retain: i % 3 === 2 });
-  await until(() => receiver.messages.length >= numbers.length);
-  expect(receiver.json('x')).toEqual(numbers);
+  for (const sample of numbers) {
+    link.publishFrame('a/raw', Buffer.from(`${sample}`));
+    link.publish('events', 'a/events', { type: 'note', sample, message: '', unixSeconds: 0 });
+  }
+  link.publish('model', 'a/model', {
+    type: 'model',
+    sample: 0,
+    channels: [],
+    components: [],
+    mixing: [],
+    unmixing: [],
+    runId: 1,
+  });
+  link.publishFrame('a/components', Buffer.from('0'));
+  await until(() => seen.on('a/components').length > 0);
+  await link.close();
+  expect(seen.json('a/raw')).toEqual(numbers);
+  expect(seen.json('a/events').map(({ sample }) => sample)).toEqual(numbers);
+  const order = seen.messages.map(({ topic }) => topic).filter((topic) => /model|components/.test(topic));
+  expect(order).toEqual(['a/model', 'a/components']);
+  await until(() => seen.json('status').at(-1).state === 'offline');
 });
 
 test.each([
@@ -54,4 +75,18 @@ test('no session is kept for a client that is away', async () => {
   await back.send('x', '2');
   await until(() => back.messages.length > 0);
   expect(back.json('x')).toEqual([2]);
+});
+
+test('a subscriber that joins as the state changes is left with the latest', async () => {
+  const broker = await embedded();
+  const link = new BrokerLink('g', keptLog());
+  await link.open(broker, () => {}, 10_000);
+  const model = { type: 'model' as const, channels: [], components: [], mixing: [], unmixing: [], runId: 1 };
+  for (const stream of 'abcdefgh') link.publish('model', `${stream}/model`, { ...model, sample: 0 });
+  const seen = await record(broker.url, 'g');
+  link.publish('model', 'h/model', { ...model, sample: 1 });
+  await until(() => seen.on('g/model').length > 0);
+  await link.close();
+  await until(() => seen.json('status').at(-1).state === 'offline');
+  expect(seen.json('h/model').at(-1).sample).toBe(1);
 });

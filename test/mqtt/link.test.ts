@@ -1,5 +1,6 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { type BrokerAddress, brokerAddress } from '../../runtime/mqtt/address.js';
+import { outsideBroker } from '../../runtime/mqtt/connection.js';
 import { encodeFrame } from '../../runtime/mqtt/frames.js';
 import { BrokerLink } from '../../runtime/mqtt/link.js';
 import { keptLog, record, until } from '../support/live.js';
@@ -15,7 +16,7 @@ async function busyLink(address: BrokerAddress) {
   const source = { values: new Float32Array(512), width: 512, columns: [...Array(512).keys()] };
   const fed = { frames: 0 };
   link.clearLeftover('a/model');
-  await link.open(address, (name, _, retained) => requests.push([name, retained]), 10_000);
+  await link.open(outsideBroker(address), (name, _, retained) => requests.push([name, retained]), 10_000);
   const feeding = setInterval(() => {
     const frame = fed.frames++;
     const header = { flags: 0, runId: 1, frame, sample: frame, unixSeconds: Date.now() / 1000, samples: 1 };

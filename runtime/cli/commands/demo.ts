@@ -37,8 +37,8 @@ function introduction({ url }: BrokerAddress, gatewayId: string, isFile: boolean
   const { protocol, hostname, port } = new URL(url);
   const topic = `${TOPIC_ROOT}/${gatewayId}/${STREAM}/features`;
   return [
-    `An emulated Cyton plays ${isFile ? 'the recording' : 'a synthetic head'} into the real driver. This is what a subscriber gets.`,
-    'To subscribe from another terminal:',
+    `An emulated Cyton plays ${isFile ? 'the recording' : 'a synthetic head'} into the real driver.`,
+    'Below is what an MQTT subscriber gets. To subscribe from another terminal:',
     `  eegate watch --mqtt ${url}`,
     ...(protocol === 'mqtt:' ? [`  mosquitto_sub -h ${hostname} -p ${port || MQTT_PORT} -t '${topic}'`] : []),
   ].join('\n');

@@ -1,0 +1,39 @@
+import type { Outgoing } from './outbox.js';
+
+export interface Identity {
+  clientId: string;
+  will: { topic: string; payload: Buffer; qos: 1; retain: true };
+}
+
+export interface TransportEvents {
+  opened(): void;
+  /** It may be able to take more, or has had something acknowledged. */
+  progressed(): void;
+  message(topic: string, payload: Buffer, retained: boolean): void;
+  /** Called once, also if it never opened. */
+  closed(cause: string): void;
+}
+
+/** One attempt to reach the broker. */
+export interface Transport {
+  readonly isOpen: boolean;
+  readonly isWritable: boolean;
+  readonly mayAwaitAck: boolean;
+  readonly unacknowledged: ReadonlySet<Outgoing>;
+  /** Live messages that the broker has not yet shown that it has. */
+  readonly liveUnconfirmed: number;
+  send(topic: string, message: Outgoing): void;
+  subscribe(filter: string): void;
+  /** Asks for a topic's retained message, and for nothing after it. */
+  peek(topic: string): void;
+  /** Takes leave, so that the broker discards the will. */
+  end(): void;
+  destroy(cause: string): void;
+}
+
+/** A broker, in this process or outside it. */
+export interface Broker {
+  url: string;
+  /** No event comes before this returns. */
+  dial(identity: Identity, events: TransportEvents): Transport;
+}
