@@ -55,6 +55,9 @@ export class Gateway {
   /** Resolves to the broker's address, whether or not a broker is there yet. */
   async connect(): Promise<BrokerAddress> {
     const { url, embeddedPort, ...credentials } = this.options.settings.mqtt;
+    if (url === undefined && (credentials.username || credentials.password)) {
+      this.options.log.warn('mqtt.username and mqtt.password are for mqtt.url; the embedded broker asks for neither');
+    }
     const address = url === undefined ? undefined : brokerAddress(url, credentials);
     const broker = await (address ? reach(address) : this.embedBroker(embeddedPort));
     await this.link.open(broker, (...request) => void this.requests.handle(...request), BROKER_WAIT_MS);

@@ -54,7 +54,7 @@ test('on the embedded broker, a stream runs and requests are answered beside two
     unplugged: { driver: 'cyton', port: join(scratchFolder(), 'none') },
     unreadable: { driver: 'replay', file: 'none.edf' },
   };
-  writeFileSync(file, JSON.stringify({ streams, mqtt: { embeddedPort: 0 } }));
+  writeFileSync(file, JSON.stringify({ streams, mqtt: { embeddedPort: 0, password: 'hunter2' } }));
   const gateway = launch(['run', '--config', file, ...ID]);
   const seen = await record(await gateway.embeddedUrl(), 'g');
   await until(
@@ -67,6 +67,8 @@ test('on the embedded broker, a stream runs and requests are answered beside two
   expect(data.memory.residentMb).toBeGreaterThan(20);
   expect(await gateway.stop('SIGINT')).toBe(1);
   await until(() => seen.json('status').at(-1).state === 'offline');
+  expect(gateway.output.stderr).toContain('the embedded broker asks for neither');
+  expect(gateway.output.stderr + seen.messages.map(({ payload }) => payload).join()).not.toContain('hunter2');
   expect(gateway.output.stderr).toMatch(/error unreadable: .*none.edf/);
 });
 
