@@ -2,7 +2,14 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { loadSettings } from '../runtime/config/load.js';
-import { childrenOf, describeValues, keysOf, type Outline, settingsOutline } from '../runtime/config/outline.js';
+import {
+  ANY_NAME,
+  childrenOf,
+  describeValues,
+  keysOf,
+  type Outline,
+  settingsOutline,
+} from '../runtime/config/outline.js';
 import { valueAt } from '../runtime/config/tree.js';
 
 export const SETTINGS_DOC = fileURLToPath(new URL('../docs/settings.md', import.meta.url));
@@ -18,7 +25,9 @@ function defaultOf(value: unknown, { shown }: Outline): string {
 
 function table(): string {
   const defaults = loadSettings();
-  const keys = [...keysOf(settingsOutline())].filter(({ outline }) => outline.description || !childrenOf(outline).size);
+  const keys = [...keysOf(settingsOutline())].filter(
+    ({ path, outline }) => outline.description || (childrenOf(outline).size === 0 && path.at(-1) !== ANY_NAME),
+  );
   const rows = keys.map(({ path, outline }) => [
     `\`${path.join('.')}\``,
     defaultOf(valueAt(defaults, path), outline),
