@@ -61,11 +61,22 @@ export function scaleRow({ columns, data }: Matrix, row: number, factor: number)
   for (let i = row * columns; i < (row + 1) * columns; i++) data[i] *= factor;
 }
 
+/** The dot product of `count` values, from `aStart` in `a` and from `bStart` in `b`. */
+export function dot(a: Float64Array, b: Float64Array, count = a.length, aStart = 0, bStart = 0): number {
+  // Two sums, so that an addition need not wait for the one before.
+  let even = 0;
+  let odd = 0;
+  let i = 0;
+  for (; i + 1 < count; i += 2) {
+    even += a[aStart + i] * b[bStart + i];
+    odd += a[aStart + i + 1] * b[bStart + i + 1];
+  }
+  return even + odd + (i < count ? a[aStart + i] * b[bStart + i] : 0);
+}
+
 /** The square of the Frobenius norm. */
 export function sumOfSquares({ rows, columns, data }: Matrix): number {
-  let sum = 0;
-  for (let i = 0; i < rows * columns; i++) sum += data[i] * data[i];
-  return sum;
+  return dot(data, data, rows * columns);
 }
 
 export function toRows({ rows, columns, data }: Matrix): number[][] {

@@ -4,6 +4,10 @@ import { addToDiagonal, copy, type Matrix, reshape, scale, sumOfSquares, zeros }
 /** The ratio of the strongest to the weakest gain that a model may learn, unless it started with more. */
 const MAX_CONDITION = 1e5;
 
+/** Maintenance is due after this many updates, or once the condition may have grown by this many nepers. */
+const UPDATES_PER_MAINTENANCE = 256;
+const STRETCH_PER_MAINTENANCE = 4;
+
 /** An unmixing B and its mixing A, changed together so that B A = I holds without inverting B. */
 export class ModelPair {
   /** Components x channels. */
@@ -11,6 +15,8 @@ export class ModelPair {
   /** Channels x components. */
   readonly mixing: Matrix;
   private conditionLimit = MAX_CONDITION;
+  /** Rises to 1 as maintenance falls due. */
+  private wear = 0;
   private readonly first: Matrix;
   private readonly second: Matrix;
   private readonly third: Matrix;
@@ -48,9 +54,16 @@ export class ModelPair {
     backend.accumulate(mixing, 1 / gain, second, basis, 1 / gain);
   }
 
+  /** Counts an update that changed the ratio of any two gains by at most `stretch`. */
+  noteStretch(stretch: number): void {
+    this.wear += 1 / UPDATES_PER_MAINTENANCE + Math.log(stretch) / STRETCH_PER_MAINTENANCE;
+    if (this.wear >= 1) this.maintain();
+  }
+
   /** Undoes what many small updates pile up: gain along silent directions, and rounding errors in B A = I. */
-  maintain(): void {
+  private maintain(): void {
     const { backend, unmixing, mixing, first, second } = this;
+    this.wear = 0;
     if (this.conditionBound() > this.conditionLimit) this.limitGains();
     // One Newton step, A <- A (2 I - B A).
     addToDiagonal(scale(backend.multiply(unmixing, mixing, first), -1), 2);

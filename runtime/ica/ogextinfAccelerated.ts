@@ -4,8 +4,8 @@
  * rotation as Picard-O does (Ablin, Cardoso and Gramfort, 2018). The stopping rule stays the published one.
  */
 import type { SourceMoments } from '../backend/backend.js';
-import { type Matrix, zeros } from '../backend/matrix.js';
-import { dot, Lbfgs } from './lbfgs.js';
+import { dot, type Matrix, zeros } from '../backend/matrix.js';
+import { Lbfgs } from './lbfgs.js';
 import { emptyMoments, PublishedStep, signOf, stability } from './ogextinf.js';
 import { Rotations } from './rotations.js';
 import type { Problem, Solution } from './solver.js';

@@ -2,7 +2,7 @@ import type { Backend, Samples } from '../backend/backend.js';
 import { addToDiagonal, copy, identity, type Matrix, reshape, sumOfSquares, zeros } from '../backend/matrix.js';
 import { type Forgetting, ForgettingSchedule } from './forgetting.js';
 import { ModelPair } from './modelPair.js';
-import { OricaUpdate } from './oricaUpdate.js';
+import { OricaUpdate, OUTLIER_POWER } from './oricaUpdate.js';
 import { SubspacePrimer } from './subspacePrimer.js';
 
 export interface OricaOptions {
@@ -25,12 +25,9 @@ export type BlockOutcome = 'learnt' | 'priming' | 'silent' | 'outlier' | 'invali
 /** Mean squares of the input below which it is silence, and above which it is no signal at all. */
 const SILENT_POWER = 1e-20;
 const ABSURD_POWER = 1e24;
-/** Mean square over all the sources, normally 1, above which a block would wreck the whitening. */
-const OUTLIER_POWER = 400;
 /** The weight of a block in the non-stationarity index. */
 const INDEX_WEIGHT = 0.01;
 const SEEDED_FACTOR = 1e-4;
-const MAINTENANCE_BLOCKS = 256;
 
 /**
  * Online recursive ICA with RLS whitening, on high-passed, sample-major blocks. Whatever comes in, the model stays
@@ -54,8 +51,6 @@ export class Orica {
   private hasScale = false;
   private hasIndex = false;
   private outlierSamples = 0;
-  /** Rises to 1 as the model comes to need maintenance. */
-  private wear = 0;
 
   constructor(
     private readonly backend: Backend,
@@ -183,21 +178,13 @@ export class Orica {
   private step(values: Samples, samples: number): BlockOutcome {
     const { schedule, factors, sources, scores } = this;
     schedule.advance(factors, samples, schedule.isAdaptive ? this.nonStationarity : 0);
-    const middle = factors[(samples - 1) >> 1];
-    if (!this.update.whiten(sources, middle)) return 'invalid';
+    this.update.whiten(sources, factors[(samples - 1) >> 1]);
     this.unmix(values, samples, sources.data);
     this.score();
     const rotated = this.update.rotate(sources, scores, factors);
     const weight = this.hasIndex ? INDEX_WEIGHT : 1;
     this.backend.accumulate(this.meanProduct, 1 - weight, sources, scores, weight / samples);
     this.hasIndex = true;
-
-    // Due at the latest when a silent direction's gain may have doubled.
-    this.wear += 1 / MAINTENANCE_BLOCKS + middle / (1 - middle);
-    if (this.wear >= 1) {
-      this.model.maintain();
-      this.wear = 0;
-    }
     return rotated ? 'learnt' : 'invalid';
   }
 

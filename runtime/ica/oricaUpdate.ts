@@ -7,9 +7,11 @@
  */
 import type { Backend } from '../backend/backend.js';
 import {
+  addToDiagonal,
   copy,
   type Matrix,
   reshape,
+  scale,
   scaleRow,
   setIdentity,
   sumOfSquares,
@@ -21,6 +23,12 @@ import { Rotations } from './rotations.js';
 
 /** The least that the denominator 1 + lambda (f.y - 1) of eq. 4 may be. Unguarded, it passes through zero. */
 const MIN_DENOMINATOR = 0.5;
+
+/** The least that one block may leave of the gain along its direction. Any less, and the model would be singular. */
+const MIN_KEPT_GAIN = 1e-3;
+
+/** A mean square over all the sources, normally 1, that no artifact reaches. */
+export const OUTLIER_POWER = 400;
 
 export class OricaUpdate {
   private readonly basis: Matrix;
@@ -45,15 +53,19 @@ export class OricaUpdate {
   }
 
   /** RLS whitening (eq. 1) with the block's mean outer product. `sources` has a row for each sample. */
-  whiten(sources: Matrix, factor: number): boolean {
+  whiten(sources: Matrix, factor: number): void {
     const { backend, basis, left, map, inverseMap } = this;
     this.span(sources, undefined);
     backend.multiply(sources, basis, left, 'abT');
-    const denominator = (sources.rows * (1 - factor)) / factor + sumOfSquares(sources);
-    backend.accumulate(setIdentity(reshape(map, basis.rows, basis.rows)), 1, left, left, -1 / denominator);
-    if (!backend.invert(map, inverseMap)) return false;
-    this.model.apply(basis, map, inverseMap, 1 / (1 - factor));
-    return true;
+    const energy = sumOfSquares(sources);
+    const memory = Math.max((sources.rows * (1 - factor)) / factor, MIN_KEPT_GAIN * energy);
+    addToDiagonal(scale(backend.multiply(left, left, map, 'aTb'), -1 / (memory + energy)), 1);
+    // The map's eigenvalues lie between MIN_KEPT_GAIN and 1, so it always has an inverse.
+    backend.invert(map, inverseMap);
+    // With a memory shorter than the number of components, eq. 1 amplifies more than its blocks can take back.
+    const isTooLoud = energy > OUTLIER_POWER * sources.rows * sources.columns;
+    this.model.apply(basis, map, inverseMap, isTooLoud ? 1 : 1 / (1 - factor));
+    this.model.noteStretch(1 + energy / memory);
   }
 
   /** The block update (eq. 6), whose leading scalar cancels in the orthogonalisation (eq. 5). `scores` is f(sources). */

@@ -38,3 +38,10 @@ export function median(values: readonly number[]): number {
   const sorted = values.toSorted((a, b) => a - b);
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
+
+/** NaN if any entry is. */
+export function largestDifference(a: Matrix, b: Matrix): number {
+  if (a.rows !== b.rows || a.columns !== b.columns) throw new RangeError('the matrices differ in shape');
+  const entries = a.data.subarray(0, a.rows * a.columns);
+  return entries.reduce((largest, value, i) => Math.max(largest, Math.abs(value - b.data[i])), 0);
+}

@@ -1,21 +1,9 @@
 import { EigenvalueDecomposition, Matrix as LibraryMatrix } from 'ml-matrix';
 import type { ProductForm } from '../backend.js';
-import { copy, type Matrix, scale, scaleRow, sumOfSquares, toRows } from '../matrix.js';
+import { copy, dot, type Matrix, scale, scaleRow, sumOfSquares, toRows } from '../matrix.js';
 
 /** A row that keeps less than this share of its length is a combination of the rows before it. */
 const DEPENDENT_SHARE = 1e-10;
-
-export function dot(a: ArrayLike<number>, aStart: number, b: ArrayLike<number>, bStart: number, count: number): number {
-  // Two sums, so that an addition need not wait for the one before.
-  let even = 0;
-  let odd = 0;
-  let i = 0;
-  for (; i + 1 < count; i += 2) {
-    even += a[aStart + i] * b[bStart + i];
-    odd += a[aStart + i + 1] * b[bStart + i + 1];
-  }
-  return even + odd + (i < count ? a[aStart + i] * b[bStart + i] : 0);
-}
 
 export function multiply(a: Matrix, b: Matrix, out: Matrix, form: ProductForm, keep: number, gain: number): void {
   const { rows, columns, data } = out;
@@ -87,13 +75,13 @@ export function orthonormalise(matrix: Matrix): number {
   for (let row = 0; row < rows && rank < columns; row++) {
     const start = rank * columns;
     data.copyWithin(start, row * columns, (row + 1) * columns);
-    const before = Math.sqrt(dot(data, start, data, start, columns));
+    const before = Math.sqrt(dot(data, data, columns, start, start));
     for (let step = 0; step < 2 * rank; step++) {
       const other = (step % rank) * columns;
-      const overlap = dot(data, start, data, other, columns);
+      const overlap = dot(data, data, columns, start, other);
       for (let i = 0; i < columns; i++) data[start + i] -= overlap * data[other + i];
     }
-    const after = Math.sqrt(dot(data, start, data, start, columns));
+    const after = Math.sqrt(dot(data, data, columns, start, start));
     if (after > DEPENDENT_SHARE * before) scaleRow(matrix, rank++, 1 / after);
   }
   return rank;

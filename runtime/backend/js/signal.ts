@@ -1,6 +1,5 @@
 import type { Samples, Signal, SourceMoments } from '../backend.js';
-import { type Matrix, scale } from '../matrix.js';
-import { dot } from './dense.js';
+import { dot, type Matrix, scale } from '../matrix.js';
 
 /** Samples handled at once, laid out by channel so that sums over time are dot products. */
 const TILE = 64;
@@ -44,7 +43,7 @@ export function whitenInto(out: Float32Array, signal: Signal, mean: Float64Array
   const centred = new Float64Array(channels);
   for (let sample = 0; sample < samples; sample++) {
     for (let i = 0; i < channels; i++) centred[i] = values[sample * channels + i] - mean[i];
-    for (let row = 0; row < rows; row++) out[sample * rows + row] = dot(data, row * channels, centred, 0, channels);
+    for (let row = 0; row < rows; row++) out[sample * rows + row] = dot(data, centred, channels, row * channels);
   }
   return out;
 }
@@ -75,7 +74,7 @@ export class MomentPass {
       this.unmix(weights, first, count);
       for (let i = 0; i < size; i++) {
         this.activate(i, count, out);
-        for (let j = 0; j < size; j++) cross[i * size + j] += dot(this.tanh, i * TILE, this.sources, j * TILE, count);
+        for (let j = 0; j < size; j++) cross[i * size + j] += dot(this.tanh, this.sources, count, i * TILE, j * TILE);
       }
     }
     scale(out.tanhCross, 1 / samples);
@@ -86,7 +85,7 @@ export class MomentPass {
     const { size, whitened, whitenedSample, sources } = this;
     for (let t = 0; t < count; t++) {
       for (let i = 0; i < size; i++) whitenedSample[i] = whitened[(first + t) * size + i];
-      for (let i = 0; i < size; i++) sources[i * TILE + t] = dot(weights.data, i * size, whitenedSample, 0, size);
+      for (let i = 0; i < size; i++) sources[i * TILE + t] = dot(weights.data, whitenedSample, size, i * size);
     }
   }
 

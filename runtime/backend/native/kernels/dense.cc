@@ -48,36 +48,49 @@ void ProductRows(const Product& p, size_t row, size_t column, size_t end) {
   }
 }
 
-// A tile of a b^T: dot products of a's rows with b's rows.
-template <size_t kRows, size_t kColumns>
+// A tile of a b^T, one vector wide: dot products of a's rows with b's rows.
+template <size_t kRows>
 EEGATE_INLINE void DotTile(const Product p, size_t row, size_t column) {
   const double* a = p.a + row * p.inner;
   const double* b = p.b + column * p.inner;
   const size_t whole = p.inner - p.inner % kDoubleLanes;
-  Doubles sums[kRows][kColumns] = {};
+  Doubles sums[kRows][kDoubleLanes] = {};
   for (size_t k = 0; k < whole; k += kDoubleLanes) {
-    EEGATE_UNROLL for (size_t r = 0; r < kRows; ++r) {
-      EEGATE_UNROLL for (size_t c = 0; c < kColumns; ++c) {
-        sums[r][c] += Load<Doubles>(a + r * p.inner + k) * Load<Doubles>(b + c * p.inner + k);
-      }
+    EEGATE_UNROLL for (size_t c = 0; c < kDoubleLanes; ++c) {
+      const Doubles stretch = InRegister(Load<Doubles>(b + c * p.inner + k));
+      EEGATE_UNROLL for (size_t r = 0; r < kRows; ++r) sums[r][c] += Load<Doubles>(a + r * p.inner + k) * stretch;
     }
   }
   EEGATE_UNROLL for (size_t r = 0; r < kRows; ++r) {
-    EEGATE_UNROLL for (size_t c = 0; c < kColumns; ++c) {
-      double sum = Sum(sums[r][c]);
-      for (size_t k = whole; k < p.inner; ++k) sum += a[r * p.inner + k] * b[c * p.inner + k];
-      Deposit(p, p.out + (row + r) * p.columns + column + c, sum);
+    Doubles dots = SumEach(sums[r]);
+    for (size_t k = whole; k < p.inner; ++k) {
+      Doubles rest{};
+      EEGATE_UNROLL for (size_t c = 0; c < kDoubleLanes; ++c) rest[c] = b[c * p.inner + k];
+      dots += a[r * p.inner + k] * rest;
+    }
+    Deposit(p, p.out + (row + r) * p.columns + column, dots);
+  }
+}
+
+template <size_t kRows>
+void DotRows(const Product& p, size_t row) {
+  // Eight accumulators fill the pipelines and leave registers for the operands.
+  constexpr size_t kAtOnce = Smaller(kRows, 8 / kDoubleLanes);
+  size_t column = 0;
+  for (; column + kDoubleLanes <= p.columns; column += kDoubleLanes) {
+    for (size_t r = row; r < row + kRows; r += kAtOnce) DotTile<kAtOnce>(p, r, column);
+  }
+  for (; column < p.columns; ++column) {
+    for (size_t r = row; r < row + kRows; ++r) {
+      Deposit(p, p.out + r * p.columns + column, Dot(p.a + r * p.inner, p.b + column * p.inner, p.inner));
     }
   }
 }
 
 template <size_t kRows>
 void MultiplyRows(const Product& p, size_t row, size_t end) {
-  if (p.form != Product::kTransposeB) return ProductRows<kRows>(p, row, 0, end);
-  constexpr size_t kColumns = kRows == 1 ? 4 : 2;
-  size_t column = 0;
-  for (; column + kColumns <= end; column += kColumns) DotTile<kRows, kColumns>(p, row, column);
-  for (; column < end; ++column) DotTile<kRows, 1>(p, row, column);
+  if (p.form == Product::kTransposeB) return DotRows<kRows>(p, row);
+  ProductRows<kRows>(p, row, 0, end);
 }
 
 void MultiplyPart(const Product& p, bool lower_only) {
@@ -109,7 +122,6 @@ bool Invert(size_t size, const double* matrix, double* out) {
   const size_t stride = RoundUp(size, kDoubleLanes);
   Scratch scratch;
   double* work = scratch.Take<double>(size * stride);
-  double* factors = scratch.Take<double>(size);
   size_t* pivot_rows = scratch.Take<size_t>(size);
   for (size_t row = 0; row < size; ++row) std::memcpy(work + row * stride, matrix + row * size, size * sizeof(double));
   for (size_t k = 0; k < size; ++k) {
@@ -117,14 +129,19 @@ bool Invert(size_t size, const double* matrix, double* out) {
     pivot_rows[k] = PivotRow(work, size, stride, k);
     if (pivot_rows[k] != k) Swap(pivot, work + pivot_rows[k] * stride, stride);
     if (pivot[k] == 0 || !__builtin_isfinite(pivot[k])) return false;
+    const double reciprocal = 1 / pivot[k];
+    Scale(pivot, reciprocal, stride);
     for (size_t row = 0; row < size; ++row) {
-      factors[row] = work[row * stride + k];
-      work[row * stride + k] = row == k;
+      if (row == k) continue;
+      double* target = work + row * stride;
+      const double factor = target[k];
+      for (size_t i = 0; i < stride; i += kDoubleLanes) {
+        Store(target + i, Load<Doubles>(target + i) - factor * Load<Doubles>(pivot + i));
+      }
+      // The eliminated column makes room for the inverse's.
+      target[k] = -factor * reciprocal;
     }
-    Scale(pivot, 1 / factors[k], stride);
-    for (size_t row = 0; row < size; ++row) {
-      if (row != k) AddScaled(work + row * stride, -factors[row], pivot, stride);
-    }
+    pivot[k] = reciprocal;
   }
   for (size_t k = size; k-- > 0;) {
     if (pivot_rows[k] != k) Swap(work + k, work + pivot_rows[k], size, stride);

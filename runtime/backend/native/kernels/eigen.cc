@@ -12,6 +12,9 @@ namespace {
 // Two or three are usual.
 constexpr size_t kMaxStepsPerValue = 40;
 
+// The matrix is scaled to entries of at most 1. Anything below this is left alone, before its square underflows.
+constexpr double kNegligible = 1e-100;
+
 // The matrix being decomposed equals basis^T T basis throughout, where T has these diagonals.
 struct Tridiagonal {
   size_t size;
@@ -22,10 +25,10 @@ struct Tridiagonal {
 
 // Turns x into the unit vector v for which (I - 2 v v^T) x lies along the first axis, and returns that coordinate.
 double MakeReflector(double* x, size_t count) {
-  const double image = -std::copysign(std::sqrt(Dot(x, x, count)), x[0]);
-  x[0] -= image;
   const double length = std::sqrt(Dot(x, x, count));
-  Scale(x, length > 0 ? 1 / length : 0, count);
+  const double image = -std::copysign(length, x[0]);
+  x[0] -= image;
+  Scale(x, length > kNegligible ? 1 / std::sqrt(Dot(x, x, count)) : 0, count);
   return image;
 }
 
@@ -93,9 +96,12 @@ void QrStep(const Tridiagonal& t, size_t first, size_t last) {
   }
 }
 
-// Expects a matrix scaled to entries of at most 1, so that one absolute threshold serves.
+// An entry beside the diagonal counts as zero once it is rounding noise, to its neighbours or to the whole matrix.
 bool Diagonalise(const Tridiagonal& t) {
-  const auto joined = [&t](size_t i) { return !(std::fabs(t.beside[i]) <= DBL_EPSILON / 8); };
+  const auto joined = [&t](size_t i) {
+    const double scale = std::fabs(t.diagonal[i]) + std::fabs(t.diagonal[i + 1]) + 1.0 / 8;
+    return !(std::fabs(t.beside[i]) <= DBL_EPSILON * scale);
+  };
   size_t steps_left = kMaxStepsPerValue * t.size;
   for (size_t last = t.size - 1; last > 0; --last) {
     while (joined(last - 1)) {

@@ -54,15 +54,40 @@ EEGATE_INLINE void Store(Scalar* to, Vector value) {
   *reinterpret_cast<Unaligned*>(to) = value;
 }
 
-template <typename Vector>
-EEGATE_INLINE double Sum(Vector vector) {
-  double sum = vector[0];
-  for (size_t lane = 1; lane < sizeof vector / sizeof vector[0]; ++lane) sum += vector[lane];
-  return sum;
+EEGATE_INLINE double Sum(Doubles x) {
+#if defined(EEGATE_AVX2)
+  const __m128d half = _mm256_castpd256_pd128(x) + _mm256_extractf128_pd(x, 1);
+  return half[0] + half[1];
+#else
+  return x[0] + x[1];
+#endif
+}
+
+EEGATE_INLINE double Sum(Floats x) {
+  double even = 0, odd = 0;
+  for (size_t lane = 0; lane < kFloatLanes; lane += 2) {
+    even += x[lane];
+    odd += x[lane + 1];
+  }
+  return even + odd;
+}
+
+// Lane i is the sum of x[i], for as many vectors as there are lanes. Far cheaper than summing each on its own.
+EEGATE_INLINE Doubles SumEach(const Doubles* x) {
+#if defined(EEGATE_AVX2)
+  const Doubles low = _mm256_hadd_pd(x[0], x[1]);
+  const Doubles high = _mm256_hadd_pd(x[2], x[3]);
+  return _mm256_permute2f128_pd(low, high, 0x21) + _mm256_blend_pd(low, high, 0b1100);
+#elif defined(EEGATE_NEON)
+  return vpaddq_f64(x[0], x[1]);
+#else
+  return Doubles{Sum(x[0]), Sum(x[1])};
+#endif
 }
 
 // Stops x86 compilers from loading a value again for each multiply-add that uses it, which starves them of loads.
-EEGATE_INLINE Floats InRegister(Floats x) {
+template <typename Vector>
+EEGATE_INLINE Vector InRegister(Vector x) {
 #if defined(EEGATE_AVX2)
   asm("" : "+x"(x));
 #endif

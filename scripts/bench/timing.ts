@@ -1,0 +1,24 @@
+import { median } from '../../test/ica/simulation.js';
+
+/** Does its work once and returns the milliseconds that took. */
+export type Contestant = () => number | Promise<number>;
+
+/** Processor time, so that being put aside for another process counts against nobody. */
+export function timed(work: () => unknown, repeats = 1): Contestant {
+  return () => {
+    const before = process.cpuUsage();
+    for (let i = 0; i < repeats; i++) work();
+    const { user, system } = process.cpuUsage(before);
+    return (user + system) / 1000 / repeats;
+  };
+}
+
+/** The contestants take turns, so that they meet the same load. Gives each one's median, after a round of warm-up. */
+export async function race<T extends (Contestant | undefined)[]>(rounds: number, ...contestants: T) {
+  const times = contestants.map((): number[] => []);
+  for (let round = 0; round <= rounds; round++) {
+    for (const [index, contestant] of contestants.entries()) if (contestant) times[index].push(await contestant());
+  }
+  const medians = times.map((all) => (all.length > 0 ? median(all.slice(1)) : undefined));
+  return medians as { [K in keyof T]: T[K] extends Contestant ? number : number | undefined };
+}

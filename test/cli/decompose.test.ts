@@ -1,0 +1,118 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { loadBackend } from '../../runtime/backend/index.js';
+import { fromRows, identity, toRows } from '../../runtime/backend/matrix.js';
+import { readEeg } from '../../runtime/cli/wholeEeg.js';
+import { amariDistance } from '../../runtime/ica/measures.js';
+import { largestDifference, mixture, product } from '../ica/simulation.js';
+import { eegate, scratchFolder } from '../support/cli.js';
+import { needRecording } from '../support/requirements.js';
+
+const { backend } = await loadBackend('js');
+const data = mixture(1, 5, 4000);
+const LABELS = ['Fp1', 'Fp2', 'Cz', 'O1', 'O2'];
+
+function csv(edit: (sample: number[], index: number) => (number | string)[] = (sample) => sample): string {
+  const path = join(scratchFolder(), 'mixture.csv');
+  const rows = toRows({ rows: data.samples, columns: data.channels, data: data.values }).map(edit);
+  writeFileSync(path, [LABELS, ...rows].map((row) => row.join(',')).join('\n'));
+  return path;
+}
+
+function decompose(path: string, ...args: string[]) {
+  const { status, stdout, stderr } = eegate('decompose', path, '--rate', '250', '--json', ...args);
+  expect(status, stderr).toBe(0);
+  return { ...JSON.parse(stdout), stderr };
+}
+
+const amari = ({ unmixing }) => amariDistance(product(backend, fromRows(unmixing), data.mixing));
+
+test('prints a separation as one JSON object, by either algorithm', () => {
+  const fast = decompose(csv(), '--no-filter', '--repeat', '3');
+  const plain = decompose(csv(), '--no-filter', '--algorithm', 'ogextinf-plain', '--set', 'compute.backend=js');
+  for (const report of [fast, plain]) {
+    expect(report).toMatchObject({ channels: LABELS, samples: 4000, converged: true });
+    expect(report.fitMs).toBeGreaterThan(0);
+    expect(amari(report)).toBeLessThan(0.1);
+    const both = product(backend, fromRows(report.unmixing), fromRows(report.mixing));
+    expect(largestDifference(both, identity(5))).toBeLessThan(1e-9);
+  }
+  expect(plain).toMatchObject({ algorithm: 'ogextinf-plain', backend: 'js' });
+  expect(fast.iterations).toBeLessThan(plain.iterations / 2);
+});
+
+test('filters out offsets and drift unless told not to', () => {
+  const path = csv((sample, t) => sample.map((value, i) => value + 50_000 + 30 * Math.sin((t * (i + 1)) / 3000)));
+  expect(amari(decompose(path))).toBeLessThan(0.15);
+  expect(amari(decompose(path, '--no-filter'))).toBeGreaterThan(0.3);
+});
+
+test('sees through the filters that a rounded channel is made of others', () => {
+  const report = decompose(
+    csv((sample) => sample.with(0, (sample[1] + sample[2]) / 3).map((value) => value.toFixed(3))),
+  );
+  expect(report.unmixing).toHaveLength(4);
+  expect(report.stderr).toContain('have rank 4');
+});
+
+test('leaves out samples with a missing value, and says so', () => {
+  const report = decompose(csv((sample, t) => (t % 1000 === 500 ? sample.with(1, Number.NaN) : sample)));
+  expect(report.samples).toBe(3996);
+  expect(report.stderr).toContain('left out 4 samples');
+  expect(amari(report)).toBeLessThan(0.15);
+});
+
+test('passes its limits on to the fit, and warns when it does not converge', () => {
+  const report = decompose(csv(), '--components', '3', '--max-iterations', '2');
+  expect(report).toMatchObject({ iterations: 2, converged: false });
+  expect([report.unmixing.length, report.mixing.length, report.mixing[0].length]).toEqual([3, 5, 3]);
+  expect(report.stderr).toContain('did not converge');
+});
+
+test('summarises a recording, with its blinks as the strongest component', (context) => {
+  const path = needRecording(context, 'eeg/S001R04.edf');
+  const lines = eegate('decompose', path, '--channels', 'Fp1,Fp2,C3,C4,P7,P8,O1,O2').stdout.split('\n');
+  expect(lines[0]).toBe('8 components from 8 channels and 20000 samples');
+  expect(lines[4]).toMatch(/% +super-Gaussian +Fp\d.*, Fp\d/);
+});
+
+test.for([
+  [['--algorithm', 'pca'], 'ogextinf, ogextinf-plain'],
+  [['--repeat', '0'], 'from 1 to 1000'],
+  [['--components', '2.5'], 'whole number'],
+] as const)('%j is bad usage', ([args, message]) => {
+  expect(eegate('decompose', csv(), ...args)).toMatchObject({
+    status: 2,
+    stdout: '',
+    stderr: expect.stringContaining(message),
+  });
+});
+
+test('a flat recording fails with its cause', () => {
+  const result = eegate(
+    'decompose',
+    csv((sample) => sample.map(() => 12.5)),
+    '--rate',
+    '250',
+  );
+  expect(result).toMatchObject({ status: 1, stdout: '', stderr: expect.stringContaining('every channel is flat') });
+});
+
+test('a recording far over the size limit is refused after a small part of it', async () => {
+  let chunks = 0;
+  const recording = {
+    path: 'long.edf',
+    format: 'EDF',
+    annotated: false,
+    info: { rateHz: 250, channels: LABELS.map((label) => ({ label, kind: 'eeg' as const, unit: 'uV' })) },
+    progress: () => chunks / 10_000,
+    async *chunks() {
+      while (++chunks < 10_000) yield { values: data.values, samples: data.samples, lostBefore: 0 };
+    },
+  };
+  await expect(readEeg(recording, undefined)).rejects.toThrow(
+    'limit of 32 million values (6400000 samples of 5 channels)',
+  );
+  expect(chunks).toBeLessThan(200);
+});
