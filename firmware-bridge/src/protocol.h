@@ -1,0 +1,64 @@
+// The numbers of the wire protocol. docs/bridge.md describes it.
+#ifndef EEGATE_PROTOCOL_H
+#define EEGATE_PROTOCOL_H
+
+#define PROTOCOL_VERSION 1
+#define FIRMWARE_MAJOR 1
+#define FIRMWARE_MINOR 0
+#define FIRMWARE_PATCH 0
+
+#define MAX_CHIPS 4
+#define CHIP_CHANNELS 8
+#define MAX_CHANNELS (MAX_CHIPS * CHIP_CHANNELS)
+#define ALL_CHANNELS 0xFF
+
+enum {
+  COMMAND_DESCRIBE = 0x01,
+  COMMAND_START,
+  COMMAND_STOP,
+  COMMAND_SET_RATE,
+  COMMAND_SET_CHANNEL,
+  COMMAND_SET_LEAD_OFF,
+  COMMAND_MARKER
+};
+
+enum { MESSAGE_SAMPLE = 0x80, MESSAGE_DESCRIPTION, MESSAGE_REPLY, MESSAGE_STATUS, MESSAGE_MARKER };
+
+// Payload sizes, with the type byte.
+#define CHIP_SAMPLE_BYTES (2 + 3 * CHIP_CHANNELS)
+#define MAX_DESCRIPTION_BYTES (25 + 3 * MAX_CHANNELS)
+#define REPLY_BYTES 4
+#define STATUS_BYTES 30
+#define MARKER_BYTES 10
+
+typedef enum {
+  RESULT_OK,
+  RESULT_UNKNOWN_COMMAND,
+  RESULT_BAD_LENGTH,
+  RESULT_BAD_VALUE,
+  RESULT_RUNNING,
+  RESULT_NOT_RUNNING,
+  RESULT_TOO_FAST,
+  RESULT_CHIP_FAULT
+} Result;
+
+typedef enum { STATE_STARTING, STATE_IDLE, STATE_STREAMING, STATE_RECOVERING } State;
+
+typedef enum { FAULT_NONE, FAULT_WRONG_ID, FAULT_REGISTER, FAULT_STATUS_WORD, FAULT_NO_DRDY } Fault;
+
+typedef enum {
+  WIRING_DIFFERENTIAL,  // A pair of electrodes for each channel.
+  WIRING_SRB1,          // Electrodes on the P inputs, their common reference on SRB1.
+  WIRING_SRB2           // Electrodes on the N inputs, their common reference on SRB2.
+} Wiring;
+
+// Up to SOURCE_TEST these are the chip's multiplexer codes.
+enum { SOURCE_ELECTRODE, SOURCE_SHORTED, SOURCE_BIAS, SOURCE_SUPPLY, SOURCE_TEMPERATURE, SOURCE_TEST, SOURCE_OFF };
+
+// The chip's codes too.
+enum { CURRENT_6_NA, CURRENT_24_NA, CURRENT_6_UA, CURRENT_24_UA };
+enum { EXCITATION_DC, EXCITATION_7_8_HZ, EXCITATION_31_2_HZ, EXCITATION_QUARTER_RATE };
+
+enum { MARKER_FROM_PIN, MARKER_FROM_COMMAND };
+
+#endif
