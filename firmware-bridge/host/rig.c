@@ -88,8 +88,8 @@ void rig_set_pin(Rig *rig, unsigned pin, bool high) {
 
 static void stall(Rig *rig) {
   rig->stall = false;
-  // The read after this one starts at any phase, so it may be late too.
-  const int64_t until_ns = rig->now_ns + STALL_NS + 2 * chip_period_ns(&rig->chips[0]);
+  // Reading resumes at any phase, and near the highest rate it takes several periods to catch up.
+  const int64_t until_ns = rig->now_ns + STALL_NS + 10 * chip_period_ns(&rig->chips[0]);
   for (unsigned i = 0; i < rig->fitted; i++) rig->chips[i].excused_until_ns = until_ns;
   rig_advance(rig, STALL_NS);
 }
