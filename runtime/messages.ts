@@ -21,8 +21,17 @@ export interface Block {
   componentCount: number;
 }
 
-export type ComponentLabel =
-  'brain' | 'blink' | 'eye-movement' | 'muscle' | 'heart' | 'mains' | 'channel-noise' | 'other';
+export const COMPONENT_LABELS = [
+  'brain',
+  'blink',
+  'eye-movement',
+  'muscle',
+  'heart',
+  'mains',
+  'channel-noise',
+  'other',
+] as const;
+export type ComponentLabel = (typeof COMPONENT_LABELS)[number];
 
 export interface ComponentDescription {
   id: number;
@@ -31,6 +40,8 @@ export interface ComponentDescription {
   confidence: number;
   /** Whether the component's artifact is taken out of the clean signal. */
   removed: boolean;
+  /** What the user has asked for, whatever the label. */
+  override: 'remove' | 'keep' | null;
   evidence: Record<string, number>;
 }
 
@@ -40,6 +51,7 @@ export interface ModelMessage {
   sample: number;
   /** The EEG channels, in the order of the matrices. */
   channels: string[];
+  frozen: boolean;
   components: ComponentDescription[];
   /** channels x components. */
   mixing: number[][];
@@ -63,9 +75,15 @@ export type ChannelState = 'good' | 'railed' | 'flat' | 'noisy' | 'bridged' | 'i
 export interface QualityMessage {
   type: 'quality';
   sample: number;
-  channels: { label: string; state: ChannelState; rmsUv: number }[];
-  /** ORICA's non-stationarity index; null while there is no model. */
+  /** `repaired`: some of the channel's output since the last message is an estimate. */
+  channels: { label: string; state: ChannelState; rmsUv: number; repaired: boolean }[];
+  /** Since the last message there was a burst of movement, which cannot be repaired. */
+  movement: boolean;
+  /** False if the model is frozen, or some of the signal since the last message was not fit to learn from. */
+  learning: boolean;
+  /** The non-stationarity index, and the level past which it means a shift; null until each is known. */
   nonStationarity: number | null;
+  shiftThreshold: number | null;
 }
 
 /** Something that happened once. `message` is for people; further fields depend on `type`. */

@@ -1,6 +1,7 @@
 /** Runs the pipeline over a recording, for `clean` and `features`. */
 import type { Settings } from '../config/load.js';
 import type { FileChunk, FileRecording } from '../files/index.js';
+import { ModelFile } from '../files/modelFile.js';
 import { counted, printable } from '../files/wording.js';
 import type { EventMessage } from '../messages.js';
 import { Pipeline, type PipelineOutput } from '../pipeline/pipeline.js';
@@ -51,6 +52,10 @@ export async function runPipeline(recording: FileRecording, settings: Settings, 
     output: { ...output, event: (event) => events.add(event) },
     refits: 'inline',
   });
+  const { controls } = pipeline;
+  const { modelPath } = settings.ica;
+  const modelFile = modelPath === undefined ? undefined : new ModelFile(modelPath, (_, message) => note(message));
+  if (controls) modelFile?.load(controls);
   try {
     const totals = await readThrough(recording, run.label, async (chunk) => {
       await run.before(chunk);
@@ -58,6 +63,7 @@ export async function runPipeline(recording: FileRecording, settings: Settings, 
     });
     pipeline.flush();
     events.end();
+    if (controls) await modelFile?.save(controls);
     return totals;
   } finally {
     await pipeline.close();

@@ -27,8 +27,9 @@ const MAX_MISTAKES_SHOWN = 50;
 
 function fromFile(path: string): Tree {
   let tree = readSettingsFile(path);
-  for (const name of Object.keys(isTree(tree.streams) ? tree.streams : {})) {
-    const key = ['streams', name, 'file'];
+  const streams = Object.keys(isTree(tree.streams) ? tree.streams : {});
+  // Paths in a file are relative to it, so that it means the same from any folder.
+  for (const key of [['ica', 'modelPath'], ...streams.map((name) => ['streams', name, 'file'])]) {
     const file = valueAt(tree, key);
     if (typeof file === 'string' && file) tree = withValue(tree, key, resolve(dirname(path), file));
   }

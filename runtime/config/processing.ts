@@ -1,4 +1,7 @@
 import { z } from 'zod';
+import { ALGORITHM_NAMES } from '../ica/decompose.js';
+import { COMPONENT_LABELS } from '../messages.js';
+import { MAX_CHANNELS, MAX_RATE_HZ } from '../samples.js';
 
 const filters = z.strictObject({
   highPassHz: z.number().min(0.05).max(20).default(1).describe('Corner of the Butterworth high-pass.'),
@@ -10,12 +13,81 @@ const filters = z.strictObject({
     .describe('Mains frequency to notch, with two harmonics. `auto` notches both until it finds one.'),
 });
 
+const ica = z.strictObject({
+  mode: z
+    .enum(['both', 'refits', 'orica'])
+    .default('both')
+    .describe('What learns the model: refits of a window, ORICA on every block, or both.'),
+  algorithm: z.enum(ALGORITHM_NAMES).default('ogextinf').describe('The algorithm of the refits.'),
+  windowSeconds: z.number().min(5).max(600).default(60).describe('The length to which the refit window grows.'),
+  refitSeconds: z.number().min(1).max(3600).default(5).describe('Time between refits; less while the window is young.'),
+  maxComponents: z.int().min(1).max(MAX_CHANNELS).default(64).describe('The most components that are separated.'),
+  minVarianceShare: z
+    .number()
+    .min(0)
+    .max(0.5)
+    .default(0)
+    .describe('Refits drop principal components with less of the variance; 0.01 is the 1 % rule of OgExtInf.'),
+  forgetting: z
+    .enum(['constant', 'cooling', 'adaptive'])
+    .default('constant')
+    .describe("How ORICA's forgetting factor moves on from `memorySeconds` after each refit."),
+  memorySeconds: z.number().min(1).max(36_000).default(120).describe("The time constant of ORICA's forgetting."),
+  detectShifts: z.boolean().default(true).describe('Notice a cap that slips, and learn the model again.'),
+  modelPath: z
+    .string()
+    .min(1)
+    .max(4096)
+    .optional()
+    .describe('Where the model is saved, and loaded from at the next start.'),
+});
+
+const cleaning = z.strictObject({
+  enabled: z.boolean().default(true).describe('False leaves only the filters.'),
+  remove: z
+    .array(z.enum(COMPONENT_LABELS).exclude(['brain']))
+    .default(['blink', 'eye-movement', 'muscle', 'heart', 'mains', 'channel-noise'])
+    .describe('The classes of artifact to take out; `other` may be added.'),
+  mode: z
+    .enum(['wiener', 'zero'])
+    .default('wiener')
+    .describe('`wiener` takes out an artifact while it lasts; `zero` takes out its whole component, always.'),
+  interpolate: z.boolean().default(true).describe('Replace a bad channel by its estimate from the good ones.'),
+  repairPops: z.boolean().default(true).describe('Repair electrode pops.'),
+});
+
+const edgeHz = z
+  .number()
+  .min(0)
+  .max(MAX_RATE_HZ / 2);
+const MAX_BANDS = 32;
+
+const bandPower = z.strictObject({
+  enabled: z.boolean().default(true).describe('Publish the band powers of each component.'),
+  windowSeconds: z.number().min(0.25).max(30).default(1).describe('The length of signal behind each message.'),
+  intervalSeconds: z.number().min(0.03).max(3600).default(0.25).describe('Time between messages.'),
+  bandsHz: z
+    .record(
+      z.string().min(1).max(32),
+      z.tuple([edgeHz, edgeHz]).refine(([low, high]) => low < high, 'a band is [low, high], with low below high'),
+    )
+    .refine((bands) => Object.keys(bands).length <= MAX_BANDS, `at most ${MAX_BANDS} bands`)
+    .default({ delta: [1, 4], theta: [4, 8], alpha: [8, 13], beta: [13, 30], gamma: [30, 45] })
+    .describe('The bands, by name. Setting any replaces all the defaults.'),
+});
+
 /** The settings of the pipeline, shared by live and file runs. */
 export const processingShape = {
+  blockMs: z.number().min(1).max(64).default(32).describe('The longest block. Shorter ones cost more CPU.'),
   filters: filters.prefault({}),
-  cleaning: z
-    .strictObject({
-      enabled: z.boolean().default(true).describe('False leaves only the filters.'),
-    })
-    .prefault({}),
+  reference: z
+    .union(
+      [z.enum(['none', 'average']), z.array(z.string()).min(1)],
+      'must be none, average, or a list such as [A1, A2]',
+    )
+    .default('none')
+    .describe('The reference of the cleaned EEG: `none` (as recorded), `average`, or a list of channels.'),
+  ica: ica.prefault({}),
+  cleaning: cleaning.prefault({}),
+  features: z.strictObject({ bandPower: bandPower.prefault({}) }).prefault({}),
 };

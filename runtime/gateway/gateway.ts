@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Backend } from '../backend/index.js';
 import type { Settings } from '../config/schema.js';
+import { modelPathFor } from '../files/modelFile.js';
 import type { Logger } from '../logger.js';
 import { type BrokerAddress, brokerAddress } from '../mqtt/address.js';
 import type { EmbeddedBroker } from '../mqtt/embedded.js';
@@ -110,6 +111,7 @@ export class Gateway {
       source,
       publisher: new StreamPublisher(this.link, { name, driver, info }, settings.publish),
       log: new StreamLog(name, log),
+      modelPath: settings.ica.modelPath && modelPathFor(settings.ica.modelPath, name),
       createPipeline: (output) => new Pipeline({ info, settings, backend, output, refits: 'worker' }),
       onEnded: () => {
         if ([...this.streams.values()].every((stream) => stream.hasEnded)) this.allEnded.abort();

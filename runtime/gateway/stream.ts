@@ -1,5 +1,6 @@
 import type { ChunkTiming, DeviceState, Source, SourceSink } from '../../drivers/source.js';
 import { messageOf } from '../errors.js';
+import { ModelFile } from '../files/modelFile.js';
 import type { LogLevel } from '../logger.js';
 import type { Block, EventMessage } from '../messages.js';
 import type { StreamHealth } from '../mqtt/topics.js';
@@ -14,13 +15,14 @@ const IDLE_FLUSH_MS = 250;
 /** A pipeline that fails again and again is rebuilt no more often than this. */
 const RESTART_MS = 1000;
 
-export type StreamPipeline = Pick<Pipeline, 'push' | 'flush' | 'stats' | 'close'>;
+export type StreamPipeline = Pick<Pipeline, 'push' | 'flush' | 'stats' | 'close' | 'controls'>;
 
 export interface StreamParts {
   source: Source;
   publisher: StreamPublisher;
   log: StreamLog;
   createPipeline(output: PipelineOutput): StreamPipeline;
+  modelPath?: string;
   /** The source has no more to give. */
   onEnded(): void;
 }
@@ -31,6 +33,7 @@ export class Stream implements SourceSink {
   failed = false;
   private device: DeviceState = { state: 'connecting', detail: 'starting' };
   private pipeline?: StreamPipeline;
+  private readonly modelFile?: ModelFile;
   private readonly latency = new LatencyWindow();
   private readonly idle = setTimeout(() => this.flush(), IDLE_FLUSH_MS).unref();
   /** The latest chunk: its first sample's index and time, the measured rate, and when it came. */
@@ -42,6 +45,9 @@ export class Stream implements SourceSink {
   private restartAtMs = -Infinity;
 
   constructor(private readonly parts: StreamParts) {
+    const report = (type: string, message: string) =>
+      this.event(type === 'model-loaded' ? 'info' : 'warn', { type, sample: this.nextSample, message });
+    if (parts.modelPath) this.modelFile = new ModelFile(parts.modelPath, report);
     this.pipeline = this.createPipeline();
     parts.publisher.meta(this.device);
   }
@@ -50,7 +56,12 @@ export class Stream implements SourceSink {
     return this.device.state === 'ended';
   }
 
+  get controls(): Pipeline['controls'] {
+    return this.pipeline?.controls;
+  }
+
   start(): void {
+    if (this.controls) this.modelFile?.load(this.controls);
     this.parts.source.start(this);
   }
 
@@ -62,7 +73,7 @@ export class Stream implements SourceSink {
     }
     clearTimeout(this.idle);
     if (!this.hasEnded) this.state({ state: 'ended', detail: 'the gateway was stopped' });
-    await this.closePipeline();
+    await Promise.all([this.controls && this.modelFile?.save(this.controls), this.closePipeline()]);
   }
 
   health(): StreamHealth {
@@ -122,7 +133,10 @@ export class Stream implements SourceSink {
       event: (message) => this.event('info', message),
       features: (message) => publisher.features(message),
       quality: (message) => publisher.quality(message),
-      model: (message) => publisher.model(message),
+      model: (message) => {
+        publisher.model(message);
+        if (this.controls) this.modelFile?.update(this.controls);
+      },
     });
   }
 

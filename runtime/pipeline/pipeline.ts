@@ -1,4 +1,6 @@
-import { FilterBank, type FilterSettings } from '../dsp/filterBank.js';
+import type { Backend } from '../backend/backend.js';
+import { FilterBank, MARK_MISSING } from '../dsp/filterBank.js';
+import { Rereference } from '../dsp/rereference.js';
 import {
   type Block,
   type EventMessage,
@@ -8,11 +10,15 @@ import {
   type ModelMessage,
   type QualityMessage,
 } from '../messages.js';
-import { type Chunk, channelIndices, isBiosignal, type StreamInfo } from '../samples.js';
+import type { Chunk, StreamInfo } from '../samples.js';
+import { Cleaner } from './cleaner.js';
+import { Controls } from './controls.js';
+import { FeatureStage } from './featureStage.js';
+import { gather, type Layout, layoutOf, scatter } from './layout.js';
+import { Metronome } from './metronome.js';
+import type { ProcessingSettings } from './settings.js';
 
-export interface ProcessingSettings {
-  filters: FilterSettings;
-}
+export type { ProcessingSettings };
 
 export interface PipelineOutput {
   block(block: Block): void;
@@ -25,64 +31,158 @@ export interface PipelineOutput {
 export interface PipelineOptions {
   info: StreamInfo;
   settings: ProcessingSettings;
-  backend: unknown;
+  backend: Backend;
   output: PipelineOutput;
+  /** `worker` never holds up a block; `inline` gives the same output on every run. */
   refits: 'worker' | 'inline';
 }
 
-export class Pipeline {
-  private readonly block: Block;
-  private readonly signals: number[];
-  private readonly filters: FilterBank;
-  private readonly filtered: Float64Array;
-  private readonly blockSamples: number;
+const QUALITY_SECONDS = 0.5;
 
-  constructor(private readonly options: PipelineOptions) {
-    const { info, settings } = options;
-    this.blockSamples = Math.max(1, Math.floor(0.032 * info.rateHz));
-    this.signals = channelIndices(info, isBiosignal);
-    this.filters = new FilterBank(this.signals.length, info.rateHz, settings.filters);
-    this.filtered = new Float64Array(this.blockSamples * this.signals.length);
-    const size = this.blockSamples * info.channels.length;
-    const [raw, clean, components] = [new Float64Array(size), new Float64Array(size), new Float32Array(0)];
+/** Samples in, cleaned blocks and messages out. Causal, and indifferent to how its input is cut into chunks. */
+export class Pipeline {
+  /** Undefined when cleaning is off. */
+  readonly controls: Controls | undefined;
+  private readonly output: PipelineOutput;
+  private readonly layout: Layout;
+  private readonly block: Block;
+  private readonly eegFilters: FilterBank;
+  private readonly otherFilters: FilterBank;
+  private readonly cleaner: Cleaner | undefined;
+  private readonly reference: Rereference | undefined;
+  private readonly features: FeatureStage;
+  private readonly qualityBeat: Metronome;
+  private readonly rawEeg: Float64Array;
+  private readonly filtering: Float64Array;
+  private readonly eeg: Float32Array;
+  private mainsHz: number | undefined;
+  private missingBlocks = 0;
+
+  constructor({ info, settings, backend, output, refits }: PipelineOptions) {
+    const layout = layoutOf(info, settings.blockMs);
+    const { blockSamples, width, rateHz, labels } = layout;
+    this.output = output;
+    this.layout = layout;
+    this.eegFilters = new FilterBank(labels.length, rateHz, settings.filters, settings.cleaning.enabled);
+    this.otherFilters = new FilterBank(layout.otherBiosignals.length, rateHz, settings.filters);
+    this.mainsHz = this.eegFilters.mainsHz;
+    if (settings.reference !== 'none') this.reference = new Rereference(settings.reference, labels, rateHz);
+    this.features = new FeatureStage(settings.features, layout, output);
+    this.qualityBeat = new Metronome(QUALITY_SECONDS * rateHz);
+    if (settings.cleaning.enabled) {
+      const hooks = { modelChanged: () => this.publishModel(), event: this.event.bind(this) };
+      const { historySamples } = this.features;
+      this.cleaner = new Cleaner({ backend, layout, settings, refits, historySamples, ...hooks });
+      this.controls = new Controls(backend, layout, this.cleaner, hooks.modelChanged);
+    }
+    this.rawEeg = new Float64Array(blockSamples * labels.length);
+    this.filtering = new Float64Array(blockSamples * width);
+    this.eeg = new Float32Array(blockSamples * labels.length);
+    const [raw, clean] = [new Float64Array(blockSamples * width), new Float64Array(blockSamples * width)];
+    const components = this.cleaner?.live.components ?? new Float32Array(0);
     this.block = { sample: 0, samples: 0, flags: 0, raw, clean, components, componentCount: 0 };
   }
 
   push({ values, samples, lostBefore }: Chunk): void {
     const { block } = this;
-    const width = this.options.info.channels.length;
-    if (lostBefore > 0) {
-      this.flush();
-      this.filters.skip(lostBefore);
-      block.sample += lostBefore;
-      block.flags |= FLAG_SAMPLES_LOST;
-    }
+    const { width, blockSamples } = this.layout;
+    if (lostBefore > 0) this.skip(lostBefore);
     for (let t = 0; t < samples; t++) {
       for (let c = 0; c < width; c++) block.raw[block.samples * width + c] = values[t * width + c];
-      if (++block.samples === this.blockSamples) this.flush();
+      if (++block.samples === blockSamples) this.flush();
     }
   }
 
+  /** Processes the samples that are waiting for their block to fill. */
   flush(): void {
-    const { block, signals, filtered } = this;
-    if (block.samples === 0) return;
-    const width = this.options.info.channels.length;
-    block.clean.set(block.raw);
-    for (let t = 0, i = 0; t < block.samples; t++) for (const c of signals) filtered[i++] = block.raw[t * width + c];
-    this.filters.process(filtered, block.samples);
-    for (let t = 0, i = 0; t < block.samples; t++) for (const c of signals) block.clean[t * width + c] = filtered[i++];
-    block.flags |= FLAG_NO_MODEL;
-    this.options.output.block(block);
-    block.sample += block.samples;
+    const { block, cleaner, eeg, layout } = this;
+    const { samples } = block;
+    if (samples === 0) return;
+    this.filter();
+    block.flags |=
+      cleaner?.process(eeg, this.rawEeg, this.eegFilters.marks, block.clean, samples, block.sample) ?? FLAG_NO_MODEL;
+    this.reference?.process(eeg, samples, cleaner?.isGood ?? always);
+    scatter(eeg, layout.eeg, samples, block.clean, layout.width);
+    block.componentCount = cleaner?.live.componentCount ?? 0;
+    this.output.block(block);
+
+    const end = block.sample + samples;
+    if (cleaner) this.features.afterBlock(cleaner, end, samples);
+    if (cleaner && this.qualityBeat.isDue(end))
+      this.output.quality({ type: 'quality', sample: end - 1, ...cleaner.takeQuality() });
+    block.sample = end;
     block.samples = 0;
     block.flags = 0;
   }
 
   stats(): Record<string, number | boolean | null> {
-    return { mainsHz: this.filters.mainsHz ?? null };
+    return { mainsHz: this.mainsHz ?? null, blocksWithMissingValues: this.missingBlocks, ...this.cleaner?.stats() };
   }
 
   async close(): Promise<void> {
     this.flush();
+    await this.cleaner?.learner.close();
+  }
+
+  private skip(samples: number): void {
+    this.flush();
+    this.otherFilters.skip(samples);
+    if (!this.eegFilters.skip(samples)) {
+      this.cleaner?.settle();
+      this.features.restart();
+    }
+    this.block.sample += samples;
+    this.block.flags |= FLAG_SAMPLES_LOST;
+  }
+
+  /** Leaves the filtered EEG in `eeg`, and every other channel's output in the block. */
+  private filter(): void {
+    const { filtering, eegFilters, layout } = this;
+    const { raw, clean, samples } = this.block;
+    clean.set(raw);
+    if (layout.otherBiosignals.length > 0) {
+      gather(raw, layout.width, layout.otherBiosignals, samples, filtering);
+      this.otherFilters.process(filtering, samples);
+      scatter(filtering, layout.otherBiosignals, samples, clean, layout.width);
+    }
+    gather(raw, layout.width, layout.eeg, samples, this.rawEeg);
+    filtering.set(this.rawEeg);
+    eegFilters.marks.fill(0);
+    eegFilters.process(filtering, samples);
+    for (let i = 0; i < samples * layout.eeg.length; i++) this.eeg[i] = filtering[i];
+    this.noteMissing();
+    if (eegFilters.mainsHz === this.mainsHz) return;
+    this.mainsHz = eegFilters.mainsHz;
+    this.event('mains', `mains found at ${this.mainsHz} Hz`, { hz: this.mainsHz });
+  }
+
+  private noteMissing(): void {
+    const isMissing = this.eegFilters.marks.some(hasMissing) || this.otherFilters.marks.some(hasMissing);
+    this.otherFilters.marks.fill(0);
+    if (!isMissing) return;
+    // Said once: from then on they are counted.
+    if (++this.missingBlocks === 1) {
+      this.event('missing-values', 'the input has values that are missing or not numbers; they are filled in');
+    }
+  }
+
+  private event(type: string, message: string, details?: Record<string, unknown>): void {
+    this.output.event({ type, sample: this.block.sample, message, ...details });
+  }
+
+  private publishModel(): void {
+    const description = this.cleaner?.live.describe();
+    if (!this.cleaner || !description) return;
+    const { isFrozen: frozen } = this.cleaner.learner;
+    this.output.model({
+      type: 'model',
+      sample: this.block.sample,
+      channels: this.layout.labels,
+      frozen,
+      ...description,
+    });
   }
 }
+
+const always = () => true;
+const hasMissing = (mark: number) => (mark & MARK_MISSING) !== 0;

@@ -1,0 +1,145 @@
+import type { Backend } from '../backend/backend.js';
+import { addToDiagonal, fromRows, type Matrix, scaleRow, zeros } from '../backend/matrix.js';
+import { product, rowOf } from '../dsp/pencil.js';
+import { dot, peakIndex } from '../dsp/statistics.js';
+import { type Artifact, akin, isEye } from './discover.js';
+import { withoutBeats } from './pulse.js';
+import { contextSamples, type RemovalModel } from './remover.js';
+import { designWiener, LEVELS, type QuietSignal } from './wiener.js';
+import { type ComponentWindow, combine, quietWeights } from './window.js';
+
+/** Added to the quiet covariance of components of unit variance, to keep it invertible. */
+const LOADING = 1e-4;
+
+const INDEPENDENT_SAMPLES_HZ = 15;
+
+/** How much stronger than any seen so far a faint eye source may be taken to be. */
+const HEADROOM = 1.5;
+
+export interface Unmixing {
+  unmixing: Matrix;
+  mixing: Matrix;
+}
+
+/** A row for each artifact: its map in the space of the components. */
+export function patternsOf(backend: Backend, artifacts: readonly Artifact[], unmixing: Matrix): Matrix {
+  return product(backend, fromRows(artifacts.map(({ map }) => map)), unmixing, 'abT');
+}
+
+/** Frame weights that pick the times between the artifacts' events. The heart is never quiet for long, and stays in. */
+export function weightsBetween(
+  backend: Backend,
+  window: ComponentWindow,
+  unmixing: Matrix,
+  artifacts: readonly Artifact[],
+): Float64Array {
+  const events = artifacts.filter(({ label }) => label !== 'heart');
+  if (events.length === 0) return new Float64Array(window.frames).fill(1);
+  // The components are white, so over the whole window each pattern is its own matched filter.
+  const courses = window.project(patternsOf(backend, events, unmixing));
+  return combine(
+    courses.map((course, k) => quietWeights(window.activity(course), events[k].label !== 'muscle')),
+    Math.min,
+  );
+}
+
+function emptyRemovalModel(components: number): RemovalModel {
+  return { patterns: zeros(0, components), filters: zeros(0, components), overlap: zeros(0, 0), wieners: [] };
+}
+
+/**
+ * Matched filters against a covariance, scaled with their patterns to unit output variance. Each pattern first loses
+ * what it shares with earlier ones of its kind, so that no two take turns at the same signal.
+ */
+function matchedFilters(
+  backend: Backend,
+  patterns: Matrix,
+  covariance: Matrix,
+  artifacts: readonly Artifact[],
+): Matrix {
+  const inverse = zeros(covariance.rows, covariance.rows);
+  if (!backend.invert(addToDiagonal(covariance, LOADING), inverse)) throw new Error('the window is not finite');
+  const filters = product(backend, patterns, inverse);
+  artifacts.forEach((artifact, k) => {
+    for (let earlier = 0; earlier < k; earlier++) {
+      if (!akin(artifact, artifacts[earlier])) continue;
+      const shared = dot(rowOf(filters, earlier), rowOf(patterns, k));
+      for (const { columns, data } of [patterns, filters]) {
+        for (let c = 0; c < columns; c++) data[k * columns + c] -= shared * data[earlier * columns + c];
+      }
+    }
+    const factor = 1 / Math.sqrt(dot(rowOf(filters, k), rowOf(patterns, k)));
+    scaleRow(filters, k, factor);
+    scaleRow(patterns, k, factor);
+  });
+  return filters;
+}
+
+/** A waking brain makes less slow activity than this that shows at the eyes and at no other electrode. */
+const SLOW_BRAIN_AT_EYES_UV = 8;
+
+/** Eyes that blink also drift and twitch in between: slow activity past what a brain can make is theirs. */
+function restingEyeLevel(quiet: Float64Array, mapUv: Float64Array): number {
+  // The variance of the mean over the context, which passes what is below about 4 Hz.
+  const lags = quiet.length;
+  const slow = quiet.reduce((sum, value, lag) => sum + (lag === 0 ? 1 : 2) * (lags - lag) * value, 0) / lags ** 2;
+  return Math.max(0, (slow * mapUv[peakIndex(mapUv)] ** 2) / SLOW_BRAIN_AT_EYES_UV ** 2 - 1);
+}
+
+/** Measures the quiet signal in a window, and builds from it the filters that take the artifacts out. */
+export function designRemoval(
+  backend: Backend,
+  window: ComponentWindow,
+  { unmixing, mixing }: Unmixing,
+  artifacts: readonly Artifact[],
+): RemovalModel {
+  if (artifacts.length === 0) return emptyRemovalModel(window.components);
+  const patterns = patternsOf(backend, artifacts, unmixing);
+  const weights = weightsBetween(backend, window, unmixing, artifacts);
+  const filters = matchedFilters(backend, patterns, window.covariance(weights), artifacts);
+  const maps = product(backend, patterns, mixing, 'abT');
+  const optimism = window.optimism(weights, INDEPENDENT_SAMPLES_HZ);
+  const blink = artifacts.findIndex(({ label }) => label === 'blink');
+  const parts = window.project(filters).map((course, k) => {
+    const { label, strength, ageSeconds } = artifacts[k];
+    const brain = label === 'heart' ? withoutBeats(course, window.rateHz) : course;
+    const quiet = window
+      .autocorrelation(brain, weights, contextSamples(window.rateHz))
+      .map((value) => value * optimism);
+    const restingLevel = k === blink && ageSeconds === 0 ? restingEyeLevel(quiet, rowOf(maps, k)) : 0;
+    // A faint eye source is known only in its slow band. What is faster along its map is as likely to be brain.
+    const highestLevel = isEye({ label }) && k !== blink ? HEADROOM * strength : Math.max(...LEVELS);
+    return { label, highestLevel, pattern: rowOf(patterns, k), filter: rowOf(filters, k), quiet, restingLevel };
+  });
+  return assembleRemoval(backend, parts, window.components, window.rateHz);
+}
+
+/** What has to be measured about an artifact; the rest of its removal follows. */
+export interface MeasuredArtifact extends QuietSignal {
+  pattern: ArrayLike<number>;
+  filter: ArrayLike<number>;
+}
+
+export function assembleRemoval(
+  backend: Backend,
+  parts: MeasuredArtifact[],
+  components: number,
+  rateHz: number,
+): RemovalModel {
+  if (parts.length === 0) return emptyRemovalModel(components);
+  const [patterns, filters] = [fromRows(parts.map((part) => part.pattern)), fromRows(parts.map((part) => part.filter))];
+  const wieners = parts.map((part) => designWiener(backend, part, rateHz));
+  return { patterns, filters, overlap: product(backend, filters, patterns, 'abT'), wieners };
+}
+
+/** The model for some of its artifacts only. */
+export function selectArtifacts(model: RemovalModel, chosen: readonly number[]): RemovalModel {
+  if (chosen.length === 0) return emptyRemovalModel(model.patterns.columns);
+  const rowsOf = (matrix: Matrix) => chosen.map((k) => rowOf(matrix, k));
+  return {
+    patterns: fromRows(rowsOf(model.patterns)),
+    filters: fromRows(rowsOf(model.filters)),
+    overlap: fromRows(rowsOf(model.overlap).map((row) => chosen.map((k) => row[k]))),
+    wieners: chosen.map((k) => model.wieners[k]),
+  };
+}

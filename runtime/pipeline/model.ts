@@ -1,0 +1,28 @@
+import type { Artifact } from '../artifacts/discover.js';
+import type { RemovalModel } from '../artifacts/remover.js';
+import type { Matrix } from '../backend/matrix.js';
+import type { ComponentLabel } from '../messages.js';
+
+export interface Component {
+  id: number;
+  label: ComponentLabel;
+  confidence: number;
+  evidence: Record<string, number>;
+  subGaussian: boolean;
+  /** Another label that the latest refits preferred, and how many of them in a row. */
+  challenger?: { label: ComponentLabel; refits: number };
+}
+
+/** A separation and all that is known about it. Plain data, so that it can pass between threads. */
+export interface Model {
+  /** components x EEG channels, giving unit variance; zero for a channel that is left out. */
+  unmixing: Matrix;
+  /** EEG channels x components, for every channel. */
+  mixing: Matrix;
+  components: Component[];
+  /** Ids are never used twice in a run. */
+  nextId: number;
+  artifacts: Artifact[];
+  /** For the same artifacts, in the same order. */
+  removal: RemovalModel;
+}

@@ -1,0 +1,35 @@
+import type { FilterSettings } from '../dsp/filterBank.js';
+import type { ReferenceSetting } from '../dsp/rereference.js';
+import type { BandPowerSettings } from '../features/bandPower.js';
+import type { AlgorithmName } from '../ica/decompose.js';
+import type { ComponentLabel } from '../messages.js';
+
+export interface IcaSettings {
+  mode: 'both' | 'refits' | 'orica';
+  algorithm: AlgorithmName;
+  windowSeconds: number;
+  refitSeconds: number;
+  maxComponents: number;
+  minVarianceShare: number;
+  forgetting: 'constant' | 'cooling' | 'adaptive';
+  memorySeconds: number;
+  detectShifts: boolean;
+}
+
+export interface CleaningSettings {
+  enabled: boolean;
+  remove: readonly Exclude<ComponentLabel, 'brain'>[];
+  mode: 'wiener' | 'zero';
+  interpolate: boolean;
+  repairPops: boolean;
+}
+
+/** The part of the settings that the pipeline reads; config/processing.ts gives each one's meaning and default. */
+export interface ProcessingSettings {
+  blockMs: number;
+  filters: FilterSettings;
+  reference: ReferenceSetting;
+  ica: IcaSettings;
+  cleaning: CleaningSettings;
+  features: { bandPower: BandPowerSettings };
+}
