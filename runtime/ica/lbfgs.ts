@@ -1,8 +1,5 @@
 import { dot } from '../backend/matrix.js';
-
-function addScaled(target: Float64Array, factor: number, source: Float64Array): void {
-  for (let i = 0; i < target.length; i++) target[i] += factor * source[i];
-}
+import { addScaled, divide, multiplyBy } from './vectors.js';
 
 interface Pair {
   step: Float64Array;
@@ -46,13 +43,14 @@ export class Lbfgs {
 
   /** The two-loop recursion: out = -H^-1 gradient. */
   direction(gradient: Float64Array, diagonal: Float64Array, out: Float64Array): void {
-    for (let i = 0; i < out.length; i++) out[i] = -gradient[i];
+    out.set(gradient);
+    multiplyBy(out, -1);
     for (let age = 0; age < this.count; age++) {
       const pair = this.pairs[age];
       pair.weight = dot(pair.step, out) / pair.curvature;
       addScaled(out, -pair.weight, pair.gradientChange);
     }
-    for (let i = 0; i < out.length; i++) out[i] /= diagonal[i];
+    divide(out, diagonal, out);
     for (let age = this.count - 1; age >= 0; age--) {
       const pair = this.pairs[age];
       addScaled(out, pair.weight - dot(pair.gradientChange, out) / pair.curvature, pair.step);

@@ -1,9 +1,10 @@
 /** Orthogonal extended infomax as published: N. Ille, arXiv:2306.09180. Equation numbers are the paper's. */
 import type { SourceMoments } from '../backend/backend.js';
-import { copy, type Matrix, zeros } from '../backend/matrix.js';
+import { addToDiagonal, copy, dot, type Matrix, scaleRow, zeros } from '../backend/matrix.js';
 import type { SwitchingRule } from './choices.js';
 import { Rotations } from './rotations.js';
 import type { Problem, Solution } from './solver.js';
+import { addScaled } from './vectors.js';
 
 export function emptyMoments(size: number): SourceMoments {
   const perSource = () => new Float64Array(size);
@@ -36,18 +37,15 @@ export class PublishedStep {
    * Eq. 4 orthogonalises R^-1 W. As W is orthogonal, that equals U^T W with U the orthogonalised R.
    */
   take(weights: Matrix, moments: SourceMoments, signs: Float64Array, next: Matrix): number {
-    const size = weights.rows;
-    const { data } = copy(moments.tanhCross, this.rotation);
-    for (let i = 0; i < size; i++) {
-      // R = E[(y + k tanh y) y^T], and E[y y^T] = I.
-      for (let j = 0; j < size; j++) data[i * size + j] *= signs[i];
-      data[i * size + i] += 1;
-    }
+    // R = E[(y + k tanh y) y^T], and E[y y^T] = I.
+    copy(moments.tanhCross, this.rotation);
+    for (let i = 0; i < weights.rows; i++) scaleRow(this.rotation, i, signs[i]);
+    addToDiagonal(this.rotation, 1);
     if (!this.rotations.orthogonalise(this.rotation)) throw new Error('OgExtInf met a singular correlation matrix');
     this.problem.backend.multiply(this.rotation, weights, next, 'aTb');
-    let change = 0;
-    for (let i = 0; i < size * size; i++) change += (next.data[i] - weights.data[i]) ** 2;
-    return change;
+    const difference = copy(next, this.rotation).data;
+    addScaled(difference, -1, weights.data);
+    return dot(difference, difference);
   }
 }
 

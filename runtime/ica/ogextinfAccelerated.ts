@@ -7,8 +7,10 @@ import type { SourceMoments } from '../backend/backend.js';
 import { dot, type Matrix, zeros } from '../backend/matrix.js';
 import { Lbfgs } from './lbfgs.js';
 import { emptyMoments, PublishedStep, signOf, stability } from './ogextinf.js';
+import { fillSkewSymmetric, planeCount, planeGradients, planeSums } from './planes.js';
 import { Rotations } from './rotations.js';
 import type { Problem, Solution } from './solver.js';
+import { divide, largestMagnitude, multiplyBy } from './vectors.js';
 
 const HISTORY_STEPS = 7;
 /** Turning two nearly Gaussian sources hardly changes the loss, and a Newton step there would be far too long. */
@@ -34,6 +36,7 @@ class Descent {
   private passes = 0;
   private readonly signs: Float64Array;
   private readonly signChanges: Float64Array;
+  private readonly perSource: Float64Array;
   /** These have one entry for each pair of sources. */
   private readonly gradient: Float64Array;
   private readonly nextGradient: Float64Array;
@@ -46,17 +49,18 @@ class Descent {
 
   constructor(private readonly problem: Problem) {
     const size = problem.signal.components;
-    const pairs = (size * (size - 1)) / 2;
+    const planes = planeCount(size);
     this.size = size;
     this.here = { weights: problem.start, moments: emptyMoments(size) };
     this.trial = { weights: zeros(size, size), moments: emptyMoments(size) };
     this.signs = new Float64Array(size);
     this.signChanges = new Float64Array(size);
-    this.gradient = new Float64Array(pairs);
-    this.nextGradient = new Float64Array(pairs);
-    this.curvature = new Float64Array(pairs);
-    this.step = new Float64Array(pairs);
-    this.history = new Lbfgs(pairs, HISTORY_STEPS);
+    this.perSource = new Float64Array(size);
+    this.gradient = new Float64Array(planes);
+    this.nextGradient = new Float64Array(planes);
+    this.curvature = new Float64Array(planes);
+    this.step = new Float64Array(planes);
+    this.history = new Lbfgs(planes, HISTORY_STEPS);
     this.published = new PublishedStep(problem);
     this.rotations = new Rotations(problem.backend, size);
     this.rotation = zeros(size, size);
@@ -67,7 +71,7 @@ class Descent {
     let converged = false;
     for (;;) {
       this.updateSigns();
-      this.gradientAt(this.here, this.gradient);
+      planeGradients(this.here.moments.tanhCross, this.signs, this.gradient);
       converged = this.meetsStoppingRule();
       if (converged || this.passes >= this.problem.maxIterations) break;
       if (!this.searchLine()) this.fallBack();
@@ -100,24 +104,15 @@ class Descent {
     return dot(this.signs, moments.logCosh);
   }
 
-  private gradientAt({ moments }: Point, out: Float64Array): void {
-    const { size, signs } = this;
-    const cross = moments.tanhCross.data;
-    for (let i = 0, pair = 0; i < size; i++) {
-      for (let j = 0; j < i; j++) out[pair++] = signs[i] * cross[i * size + j] - signs[j] * cross[j * size + i];
-    }
-  }
-
   /** The published step's weight change to first order, which spares the step itself until the end is near. */
   private estimatedChange(): number {
-    const { size, signs, gradient } = this;
+    const { size, signs, perSource, step: angles } = this;
     const cross = this.here.moments.tanhCross.data;
-    let change = 0;
-    for (let i = 0, pair = 0; i < size; i++) {
-      const own = 2 + signs[i] * cross[i * size + i];
-      for (let j = 0; j < i; j++) change += 2 * (gradient[pair++] / (own + signs[j] * cross[j * size + j])) ** 2;
-    }
-    return change;
+    // It turns each plane by its gradient over the sum of two diagonal entries of R.
+    for (let i = 0; i < size; i++) perSource[i] = 1 + signs[i] * cross[i * size + i];
+    planeSums(perSource, Number.EPSILON, angles);
+    divide(this.gradient, angles, angles);
+    return 2 * dot(angles, angles);
   }
 
   private meetsStoppingRule(): boolean {
@@ -127,36 +122,17 @@ class Descent {
   }
 
   private chooseStep(): void {
-    const { size, curvature } = this;
-    const { moments } = this.here;
-    for (let i = 0, pair = 0; i < size; i++) {
-      const own = Math.abs(stability(moments, i));
-      for (let j = 0; j < i; j++) curvature[pair++] = Math.max(MIN_CURVATURE, own + Math.abs(stability(moments, j)));
-    }
-    this.history.direction(this.gradient, curvature, this.step);
-    this.shortenStep(Math.min(1, MAX_ANGLE_RAD / this.largestAngle()));
-  }
-
-  private largestAngle(): number {
-    let largest = 0;
-    for (let pair = 0; pair < this.step.length; pair++) largest = Math.max(largest, Math.abs(this.step[pair]));
-    return largest;
-  }
-
-  private shortenStep(factor: number): void {
-    for (let pair = 0; pair < this.step.length; pair++) this.step[pair] *= factor;
+    const { perSource, curvature, step } = this;
+    for (let i = 0; i < this.size; i++) perSource[i] = Math.abs(stability(this.here.moments, i));
+    planeSums(perSource, MIN_CURVATURE, curvature);
+    this.history.direction(this.gradient, curvature, step);
+    multiplyBy(step, Math.min(1, MAX_ANGLE_RAD / largestMagnitude(step)));
   }
 
   /** Turns each pair of sources by its angle in `step`, and measures there. */
   private tryStep(): void {
-    const { size, step, rotation } = this;
-    for (let i = 0, pair = 0; i < size; i++) {
-      rotation.data[i * size + i] = 0;
-      for (let j = 0; j < i; j++, pair++) {
-        rotation.data[i * size + j] = step[pair];
-        rotation.data[j * size + i] = -step[pair];
-      }
-    }
+    const { rotation } = this;
+    fillSkewSymmetric(this.step, rotation);
     this.problem.backend.multiply(this.rotations.cayley(rotation), this.here.weights, this.trial.weights);
     this.measure(this.trial);
   }
@@ -168,15 +144,15 @@ class Descent {
       this.tryStep();
       const rise = this.loss(this.trial) - this.loss(this.here);
       if (rise < LOSS_NOISE * Math.sqrt(this.size)) {
-        this.gradientAt(this.trial, this.nextGradient);
-        if (this.largestAngle() > MAX_REMEMBERED_ANGLE_RAD) this.history.forget();
+        planeGradients(this.trial.moments.tanhCross, this.signs, this.nextGradient);
+        if (largestMagnitude(this.step) > MAX_REMEMBERED_ANGLE_RAD) this.history.forget();
         else this.history.remember(this.step, this.gradient, this.nextGradient);
         this.moveToTrial();
         return true;
       }
       // On to the lowest point of the parabola through what is known.
       const slope = dot(this.gradient, this.step);
-      this.shortenStep(Math.max(0.1, Math.min(0.5, -slope / (2 * (rise - slope)))));
+      multiplyBy(this.step, Math.max(0.1, Math.min(0.5, -slope / (2 * (rise - slope)))));
     }
     return false;
   }

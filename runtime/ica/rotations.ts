@@ -5,6 +5,19 @@ import { addToDiagonal, copy, type Matrix, scale, sumOfSquares, zeros } from '..
 const SETTLED_SQUARED_CHANGE = 1e-12;
 const MAX_NEWTON_STEPS = 30;
 
+/** a <- aWeight a + bWeight b^T. Returns the sum of the squared changes. */
+function blendWithTranspose({ rows: size, data }: Matrix, aWeight: number, b: Matrix, bWeight: number): number {
+  let change = 0;
+  for (let i = 0; i < size; i++) {
+    for (let j = 0; j < size; j++) {
+      const difference = (aWeight - 1) * data[i * size + j] + bWeight * b.data[j * size + i];
+      data[i * size + j] += difference;
+      change += difference * difference;
+    }
+  }
+  return change;
+}
+
 /** Ways to make orthogonal matrices of up to `size` rows, in place and without allocating. */
 export class Rotations {
   private readonly inverse: Matrix;
@@ -21,23 +34,11 @@ export class Rotations {
    * the papers' eigendecomposition and is several times cheaper. False when X is singular.
    */
   orthogonalise(matrix: Matrix): boolean {
-    const { rows: size, data } = matrix;
-    const inverse = this.inverse.data;
     for (let step = 0; step < MAX_NEWTON_STEPS; step++) {
       if (!this.backend.invert(matrix, this.inverse)) return false;
       // Giving the two terms one norm shortens the first steps.
       const balance = Math.sqrt(Math.sqrt(sumOfSquares(this.inverse) / sumOfSquares(matrix)));
-      const own = balance / 2;
-      const other = 0.5 / balance;
-      let change = 0;
-      for (let i = 0; i < size; i++) {
-        for (let j = 0; j < size; j++) {
-          const next = own * data[i * size + j] + other * inverse[j * size + i];
-          change += (next - data[i * size + j]) ** 2;
-          data[i * size + j] = next;
-        }
-      }
-      if (change <= SETTLED_SQUARED_CHANGE) return true;
+      if (blendWithTranspose(matrix, balance / 2, this.inverse, 0.5 / balance) <= SETTLED_SQUARED_CHANGE) return true;
     }
     return false;
   }

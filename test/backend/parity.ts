@@ -174,7 +174,7 @@ export const PARITY_CASES: ParityCase[] = [
   ...sizes('1x1x1 2x3x5 4x8x12 7x5x23 9x19x3 33x18x31 64x64x64').map(productCase),
   ...[1, 2, 3, 8, 19, 64].map(denseCase),
   ...sizes('1x2x1 3x5x7 8x24x8 19x101x5 64x49x64').map(signalCase),
-  ...sizes('1x7x1 3x24x2 8x145x8 21x500x19 7x9300x6 64x170x64').map(momentsCase),
+  ...sizes('1x7x1 3x24x2 8x241x8 21x500x19 7x9300x6 64x270x64').map(momentsCase),
   publishedCase('stability', 999),
   publishedCase('kurtosis', 1000),
   ...sizes('12x1 20x4 12x8 5x64').map(oricaCase),

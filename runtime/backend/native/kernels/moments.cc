@@ -9,9 +9,9 @@ namespace {
 
 constexpr size_t kStrip = Whitened::kStrip;
 // Short enough that a lane's product of (1 + |tanh|) over a tile cannot overflow.
-constexpr size_t kTile = 6 * kStrip;
+constexpr size_t kTile = 10 * kStrip;
 // The float32 sums move into float64 this often, so their error does not grow with the signal's length.
-constexpr size_t kBatch = 32 * kTile;
+constexpr size_t kBatch = 20 * kTile;
 
 // A minimax rational fit, within 2e-6 of tanh everywhere.
 EEGATE_INLINE Floats Tanh(Floats x) {
