@@ -21,8 +21,8 @@ const MAX_REMEMBERED_ANGLE_RAD = 0.3;
 const LINE_SEARCH_TRIES = 4;
 /** The error of one source's float32 mean of log cosh. A smaller rise of the loss means nothing. */
 const LOSS_NOISE = 2e-7;
-/** A source on the border can change its sign at every step for ever. After this many changes it keeps the last. */
-const MAX_SIGN_CHANGES = 12;
+/** A source on the border can change its sign at every step for ever. It keeps the last of this many, counting its first. */
+const MAX_SIGNS = 12;
 
 interface Point {
   weights: Matrix;
@@ -35,7 +35,7 @@ class Descent {
   private trial: Point;
   private passes = 0;
   private readonly signs: Float64Array;
-  private readonly signChanges: Float64Array;
+  private readonly signsTaken: Float64Array;
   private readonly perSource: Float64Array;
   /** These have one entry for each pair of sources. */
   private readonly gradient: Float64Array;
@@ -54,7 +54,7 @@ class Descent {
     this.here = { weights: problem.start, moments: emptyMoments(size) };
     this.trial = { weights: zeros(size, size), moments: emptyMoments(size) };
     this.signs = new Float64Array(size);
-    this.signChanges = new Float64Array(size);
+    this.signsTaken = new Float64Array(size);
     this.perSource = new Float64Array(size);
     this.gradient = new Float64Array(planes);
     this.nextGradient = new Float64Array(planes);
@@ -92,8 +92,8 @@ class Descent {
   private updateSigns(): void {
     for (let i = 0; i < this.size; i++) {
       const sign = signOf(this.here.moments, i, this.problem.switching);
-      if (sign === this.signs[i] || this.signChanges[i] >= MAX_SIGN_CHANGES) continue;
-      this.signChanges[i]++;
+      if (sign === this.signs[i] || this.signsTaken[i] >= MAX_SIGNS) continue;
+      this.signsTaken[i]++;
       this.signs[i] = sign;
       // Another sign is another loss.
       this.history.forget();
