@@ -1,10 +1,10 @@
 import type { Backend } from '../backend/backend.js';
-import { fromRows, type Matrix } from '../backend/matrix.js';
+import { fromRows, transpose } from '../backend/matrix.js';
 import { diagonaliseBoth, product, rowOf } from '../dsp/pencil.js';
 import { dot } from '../dsp/statistics.js';
 import type { ComponentLabel } from '../messages.js';
 import type { Finding, Labeller } from './labeller.js';
-import { type ComponentWindow, combine, quietWeights } from './window.js';
+import { type ComponentWindow, combine, quietWeights, type Unmixing } from './window.js';
 
 /** One direction in which an artifact reaches the electrodes. */
 export interface Artifact {
@@ -30,11 +30,11 @@ const LASTING_CREST = 9;
 const MOST_DIRECTIONS: Partial<Record<ComponentLabel, number>> = { blink: 3, 'eye-movement': 2, muscle: 8 };
 
 type Labelled = { label: ComponentLabel };
-export const isEye = ({ label }: Labelled) => label === 'blink' || label === 'eye-movement';
+export const isEye = (label: ComponentLabel) => label === 'blink' || label === 'eye-movement';
 
 /** Whether two labels may be of the same source. Blinks and eye movements shade into each other. */
 export function akin(a: Labelled, b: Labelled): boolean {
-  return a.label === b.label || (isEye(a) && isEye(b));
+  return a.label === b.label || (isEye(a.label) && isEye(b.label));
 }
 
 /** Eyes and muscles stay where they are, so a plain case of either is worth keeping for good. */
@@ -62,13 +62,14 @@ export function artifactOf(finding: Finding, mapUv: Float64Array, seconds: numbe
 export function discover(
   backend: Backend,
   window: ComponentWindow,
-  maps: Matrix,
+  separation: Unmixing,
   label: ComponentLabel,
   findings: readonly Finding[],
   describe: Labeller,
 ): Artifact[] {
   const members = [...findings.keys()].filter((row) => findings[row].label === label);
   if (members.length === 0) return [];
+  const maps = transpose(separation.mixing);
   const seconds = window.samples / window.rateHz;
   const asSeparated = members.map((member) => artifactOf(findings[member], rowOf(maps, member), seconds));
   const most = MOST_DIRECTIONS[label];
@@ -86,7 +87,7 @@ export function discover(
   const { ratios, filters, patterns } = diagonaliseBoth(
     backend,
     window.covariance(active),
-    window.covariance(quietWeights(activity, label !== 'muscle')),
+    window.robustCovariance(quietWeights(activity, label !== 'muscle'), separation),
   );
   const strong = [
     ...ratios

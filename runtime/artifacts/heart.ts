@@ -1,17 +1,17 @@
 import type { Backend } from '../backend/backend.js';
 import { fromRows, scale } from '../backend/matrix.js';
-import { diagonaliseBoth, product, rowOf } from '../dsp/pencil.js';
+import { diagonaliseBoth, type Pencil, product, rowOf } from '../dsp/pencil.js';
 import { type Artifact, artifactOf } from './discover.js';
 import type { Finding } from './labeller.js';
 import { findBeats, LEAST_BEATS, typicalBeat, usualInterval } from './pulse.js';
-import { type Unmixing, weightsBetween } from './removalModel.js';
-import type { ComponentWindow } from './window.js';
+import { patternsOf, weightsBetween } from './removalModel.js';
+import type { ComponentWindow, Unmixing } from './window.js';
 
 const LEAST_REGULARITY = 0.55;
 /** A typical beat needs this much signal. */
 const LEAST_SECONDS = 12;
-/** The heart is taken out all the time, and some brain signal with it. That pays when it is twice that signal. */
-const LEAST_SHARE = 2 / 3;
+/** The heart is taken out all the time, and some brain signal with it. That pays while it is the larger part of its course. */
+const LEAST_SHARE = { toBegin: 2 / 3, toGoOn: 0.5 };
 /** Most of a heartbeat's power is below 5 Hz, where a second of signal holds this many independent samples. */
 const SLOW_SAMPLES_HZ = 10;
 
@@ -24,30 +24,38 @@ export function discoverHeart(
   window: ComponentWindow,
   { unmixing, mixing }: Unmixing,
   findings: readonly Finding[],
-  others: readonly Artifact[],
+  known: readonly Artifact[],
+  ecg?: Float32Array,
 ): Artifact[] {
   const seconds = window.samples / window.rateHz;
   const clarity = findings.map(({ evidence }) => evidence.pulseRegularity);
   const clearest = clarity.indexOf(Math.max(...clarity));
-  if (seconds < LEAST_SECONDS || clarity[clearest] < LEAST_REGULARITY) return [];
-  const weights = weightsBetween(backend, window, unmixing, others);
-  const quiet = window.covariance(weights);
+  const earlier = known.filter(({ label }) => label === 'heart');
+  if (seconds < LEAST_SECONDS || (!ecg && earlier.length === 0 && clarity[clearest] < LEAST_REGULARITY)) return [];
+  const weights = weightsBetween(backend, window, unmixing, known);
+  const quiet = window.robustCovariance(weights, { unmixing, mixing });
   const scratch = new Float32Array(window.samples);
   const isolate = (course: Float32Array) => {
-    // Beats during other artifacts are the ones most likely to be false or mistimed.
+    // Peaks during other artifacts are left out: steady blinking would otherwise pass for a pulse.
     const all = findBeats(course, window.rateHz);
-    const calm = all.filter((sample) => weights[Math.floor(sample / window.frameSamples)] > 0.5);
-    const beats = calm.length >= LEAST_BEATS ? calm : all;
+    const beats = all.filter((sample) => weights[Math.floor(sample / window.frameSamples)] > 0.5);
+    if (beats.length < LEAST_BEATS) return undefined;
     const beat = fromRows(
       findings.map((_, row) => typicalBeat(window.course(row, scratch), beats, usualInterval(all), window.rateHz)),
     );
     return diagonaliseBoth(backend, scale(product(backend, beat, beat, 'abT'), 1 / beat.columns), quiet);
   };
-  const first = isolate(window.course(clearest));
-  if (first.ratios[0] < LEAST_SHARE / 2) return [];
-  const { ratios, patterns } = isolate(window.project(fromRows([rowOf(first.filters, 0)]))[0]);
+  const along = (pencil?: Pencil) => pencil && window.project(fromRows([rowOf(pencil.filters, 0)]))[0];
+  // An ECG channel shows the beats best, then an earlier map, then a first estimate from the clearest component.
+  const seed = earlier.length > 0 && patternsOf(backend, earlier, unmixing);
+  const guess = () =>
+    seed ? diagonaliseBoth(backend, product(backend, seed, seed, 'aTb'), quiet) : isolate(window.course(clearest));
+  const pulse = ecg ?? along(guess());
+  const heart = pulse && isolate(pulse);
+  if (!heart) return [];
+  const { ratios, patterns } = heart;
   const share = ratios[0] / (ratios[0] + Math.max(0, 1 - ratios[0]) * window.optimism(weights, SLOW_SAMPLES_HZ));
-  if (!(share >= LEAST_SHARE)) return [];
+  if (!(share >= (seed ? LEAST_SHARE.toGoOn : LEAST_SHARE.toBegin))) return [];
   const map = rowOf(product(backend, patterns, mixing, 'abT'), 0);
   return [artifactOf({ ...findings[clearest], label: 'heart' }, map, ratios[0] * seconds)];
 }

@@ -16,6 +16,8 @@ const MOTION_LAGS_SECONDS = [-0.12, -0.06, 0, 0.06, 0.12];
 
 /** Compares components with the stream's EOG, ECG and accelerometer channels over one window. */
 export class References {
+  /** The first live ECG channel, if there is one. */
+  readonly ecg: Float32Array | undefined;
   private readonly banded = new Map<ReferenceKind, Float64Array[]>();
 
   constructor(
@@ -25,6 +27,7 @@ export class References {
     for (const { kind, course } of channels) {
       // An accelerometer that is switched off reads zero throughout.
       if (course.every((value) => value === course[0])) continue;
+      if (kind === 'ecg') this.ecg ??= course;
       this.banded.set(kind, [...(this.banded.get(kind) ?? []), this.bandPass(course, kind)]);
     }
   }

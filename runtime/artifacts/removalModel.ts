@@ -1,12 +1,13 @@
 import type { Backend } from '../backend/backend.js';
 import { addToDiagonal, fromRows, type Matrix, scaleRow, zeros } from '../backend/matrix.js';
 import { product, rowOf } from '../dsp/pencil.js';
-import { dot, peakIndex } from '../dsp/statistics.js';
+import { dot } from '../dsp/statistics.js';
 import { type Artifact, akin, isEye } from './discover.js';
 import { withoutBeats } from './pulse.js';
 import { contextSamples, type RemovalModel } from './remover.js';
+import { restingLevel } from './resting.js';
 import { designWiener, LEVELS, type QuietSignal } from './wiener.js';
-import { type ComponentWindow, combine, quietWeights } from './window.js';
+import { type ComponentWindow, combine, quietWeights, type Unmixing } from './window.js';
 
 /** Added to the quiet covariance of components of unit variance, to keep it invertible. */
 const LOADING = 1e-4;
@@ -15,11 +16,6 @@ const INDEPENDENT_SAMPLES_HZ = 15;
 
 /** How much stronger than any seen so far a faint eye source may be taken to be. */
 const HEADROOM = 1.5;
-
-export interface Unmixing {
-  unmixing: Matrix;
-  mixing: Matrix;
-}
 
 /** A row for each artifact: its map in the space of the components. */
 export function patternsOf(backend: Backend, artifacts: readonly Artifact[], unmixing: Matrix): Matrix {
@@ -75,17 +71,6 @@ function matchedFilters(
   return filters;
 }
 
-/** A waking brain makes less slow activity than this that shows at the eyes and at no other electrode. */
-const SLOW_BRAIN_AT_EYES_UV = 8;
-
-/** Eyes that blink also drift and twitch in between: slow activity past what a brain can make is theirs. */
-function restingEyeLevel(quiet: Float64Array, mapUv: Float64Array): number {
-  // The variance of the mean over the context, which passes what is below about 4 Hz.
-  const lags = quiet.length;
-  const slow = quiet.reduce((sum, value, lag) => sum + (lag === 0 ? 1 : 2) * (lags - lag) * value, 0) / lags ** 2;
-  return Math.max(0, (slow * mapUv[peakIndex(mapUv)] ** 2) / SLOW_BRAIN_AT_EYES_UV ** 2 - 1);
-}
-
 /** Measures the quiet signal in a window, and builds from it the filters that take the artifacts out. */
 export function designRemoval(
   backend: Backend,
@@ -96,7 +81,7 @@ export function designRemoval(
   if (artifacts.length === 0) return emptyRemovalModel(window.components);
   const patterns = patternsOf(backend, artifacts, unmixing);
   const weights = weightsBetween(backend, window, unmixing, artifacts);
-  const filters = matchedFilters(backend, patterns, window.covariance(weights), artifacts);
+  const filters = matchedFilters(backend, patterns, window.robustCovariance(weights, { unmixing, mixing }), artifacts);
   const maps = product(backend, patterns, mixing, 'abT');
   const optimism = window.optimism(weights, INDEPENDENT_SAMPLES_HZ);
   const blink = artifacts.findIndex(({ label }) => label === 'blink');
@@ -106,10 +91,18 @@ export function designRemoval(
     const quiet = window
       .autocorrelation(brain, weights, contextSamples(window.rateHz))
       .map((value) => value * optimism);
-    const restingLevel = k === blink && ageSeconds === 0 ? restingEyeLevel(quiet, rowOf(maps, k)) : 0;
+    const isPresent = ageSeconds === 0 && (k === blink || !isEye(label));
+    const resting = isPresent ? restingLevel(label, quiet, rowOf(maps, k), window.rateHz) : 0;
     // A faint eye source is known only in its slow band. What is faster along its map is as likely to be brain.
-    const highestLevel = isEye({ label }) && k !== blink ? HEADROOM * strength : Math.max(...LEVELS);
-    return { label, highestLevel, pattern: rowOf(patterns, k), filter: rowOf(filters, k), quiet, restingLevel };
+    const highestLevel = isEye(label) && k !== blink ? HEADROOM * strength : Math.max(...LEVELS);
+    return {
+      label,
+      highestLevel,
+      pattern: rowOf(patterns, k),
+      filter: rowOf(filters, k),
+      quiet,
+      restingLevel: resting,
+    };
   });
   return assembleRemoval(backend, parts, window.components, window.rateHz);
 }

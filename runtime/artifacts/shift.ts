@@ -12,7 +12,7 @@ const BASELINE_FRAMES = 120;
 const THRESHOLD_DEVIATIONS = 3;
 const LEAST_RISE = Math.log(1.25);
 /** Longer than a blink or a clench that has slipped through. */
-const SUSTAINED_FRAMES = 6;
+const SUSTAINED_FRAMES = 10;
 /** A slipping cap changes where the signal is, not how much there is: a frame that is off by this factor holds an artifact, or a change of rhythm. */
 const UNUSUAL_POWER = 2;
 

@@ -1,6 +1,7 @@
 import type { Backend } from '../backend/backend.js';
-import { type Matrix, scale, zeros } from '../backend/matrix.js';
-import { dot, quantile } from '../dsp/statistics.js';
+import { type Matrix, scale, transpose, zeros } from '../backend/matrix.js';
+import { product } from '../dsp/pencil.js';
+import { dot, quantile, ramp } from '../dsp/statistics.js';
 
 /** Short enough to find the quiet time between heartbeats. */
 const FRAME_SECONDS = 0.04;
@@ -10,6 +11,15 @@ const COVARIANCE_RATE_HZ = 120;
 const QUIET_PASSES = 3;
 /** The quiet power rests on at least this share of the window. */
 const LEAST_QUIET_SHARE = 0.15;
+
+/** As a share of the mean electrode's power: none on a sparse montage, where no electrode is redundant, and this on a dense one. */
+const ELECTRODE_NOISE = 0.5;
+const SPARSE_TO_DENSE = [16, 64] as const;
+
+export interface Unmixing {
+  unmixing: Matrix;
+  mixing: Matrix;
+}
 
 /** The components over one fitting window, and the statistics of chosen parts of it. A weight applies to one frame. */
 export class ComponentWindow {
@@ -80,6 +90,19 @@ export class ComponentWindow {
 
   secondsOf(weights: Float64Array): number {
     return (weights.reduce((sum, weight) => sum + weight, 0) * this.frameSamples) / this.rateHz;
+  }
+
+  /**
+   * The covariance, with some noise of each electrode's own added. No two blinks have quite the same map, and with many
+   * electrodes a filter would otherwise hang on differences between neighbours that the next blink does not repeat.
+   */
+  robustCovariance(weights: Float64Array, { unmixing, mixing }: Unmixing): Matrix {
+    const covariance = this.covariance(weights);
+    const channelPower = dot(product(this.backend, mixing, covariance).data, mixing.data) / mixing.rows;
+    const share = ELECTRODE_NOISE * ramp(this.components, ...SPARSE_TO_DENSE) ** 2;
+    const electrodes = transpose(unmixing);
+    this.backend.accumulate(covariance, 1, electrodes, electrodes, share * channelPower);
+    return covariance;
   }
 
   covariance(weights: Float64Array): Matrix {

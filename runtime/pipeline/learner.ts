@@ -20,10 +20,10 @@ export interface LearnerOptions {
 }
 
 /** A shift takes about this long to be noticed, so this much of the window is from after it. */
-const SINCE_SHIFT_SECONDS = 3;
+const SINCE_SHIFT_SECONDS = 6;
 /** In standard deviations: past what brain signal reaches, so an artifact that the model does not know. */
 const SURPRISE = 10;
-const ALERT_SECONDS = 5;
+const ALERT_SECONDS = 10;
 /** A restored model is better than what a shorter window than this could give. */
 const RESTORED_SECONDS = 10;
 
@@ -116,8 +116,8 @@ export class Learner {
     this.shifts.restart();
     this.window.shorten(Math.max(SINCE_SHIFT_SECONDS, live.componentCount / COMPONENTS_PER_SECOND));
     if (this.isFrozen) return;
-    // The old maps stay in use until better ones are found, but no longer outweigh them.
-    for (const artifact of live.model.artifacts) artifact.energy = 0;
+    // The old maps stay in use until better ones are found, but are soon outweighed.
+    for (const artifact of live.model.artifacts) artifact.energy /= 10;
     live.hurry();
     this.schedule.hurry();
     this.isOutdated = this.isRunning;
@@ -144,13 +144,13 @@ export class Learner {
     const { model, current } = this.options.live;
     const range = window.range(usable);
     if (!range.included.includes(1)) return;
-    for (const artifact of model?.artifacts ?? []) artifact.ageSeconds += window.totalSeconds - this.agedSeconds;
+    const { components = [], nextId = 0, artifacts = [], dormant = [] } = model ?? {};
+    for (const artifact of [...artifacts, ...dormant]) artifact.ageSeconds += window.totalSeconds - this.agedSeconds;
     this.agedSeconds = window.totalSeconds;
-    const { components = [], nextId = 0, artifacts = [] } = model ?? {};
     this.schedule.started(window.totalSeconds, window.seconds);
     this.isRunning = true;
     this.isRequested = false;
-    this.runner.start({ ...range, current, known: { components, nextId, artifacts } }, nowSeconds);
+    this.runner.start({ ...range, current, known: { components, nextId, artifacts, dormant } }, nowSeconds);
   }
 
   private land(outcome: RefitOutcome): void {

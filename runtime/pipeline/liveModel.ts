@@ -1,5 +1,6 @@
 import { selectArtifacts } from '../artifacts/removalModel.js';
 import { type RemovalModel, Remover } from '../artifacts/remover.js';
+import { Restraint } from '../artifacts/restraint.js';
 import type { Backend } from '../backend/backend.js';
 import { copy, type Matrix, scaleRow, toRows, transpose, zeros } from '../backend/matrix.js';
 import type { History } from '../dsp/history.js';
@@ -41,6 +42,7 @@ export class LiveModel {
   largestLeft = 0;
   private readonly orica: Orica;
   private readonly remover: Remover;
+  private readonly restraint: Restraint;
   private readonly unmixing: Matrix;
   private readonly mixing: Matrix;
   private readonly context: Float32Array;
@@ -69,6 +71,7 @@ export class LiveModel {
       maxBlockSamples: blockSamples,
     });
     this.remover = new Remover(backend, contextSamples);
+    this.restraint = new Restraint(channels, shape.rateHz);
     this.unmixing = zeros(channels, channels);
     this.mixing = zeros(channels, channels);
     this.context = new Float32Array(contextSamples * channels);
@@ -151,6 +154,9 @@ export class LiveModel {
     for (let i = count; i < size; i++)
       this.largestLeft = Math.max(this.largestLeft, Math.abs(sources[start + i] - joined[i]));
     backend.transform(this.mixing, joined, samples + 1, correction);
+    // A component that is zeroed is zeroed, whatever comes of it.
+    const from = (contextSamples - samples - 1) * channels;
+    if (this.zeroed.length === 0) this.restraint.apply(correction, this.context, from, samples + 1);
     this.correctionSeam.join(correction, channels, samples, Math.max(this.fadeSamples, samples));
     this.fadeSamples = 0;
     for (let i = 0; i < samples * channels; i++) block[i] -= correction[channels + i];

@@ -1,4 +1,4 @@
-import type { Artifact } from '../artifacts/discover.js';
+import type { Memory } from '../artifacts/memory.js';
 import type { RemovalModel } from '../artifacts/remover.js';
 import type { Matrix } from '../backend/matrix.js';
 import type { ComponentLabel } from '../messages.js';
@@ -14,7 +14,7 @@ export interface Component {
 }
 
 /** A separation and all that is known about it. Plain data, so that it can pass between threads. */
-export interface Model {
+export interface Model extends Memory {
   /** components x EEG channels, giving unit variance; zero for a channel that is left out. */
   unmixing: Matrix;
   /** EEG channels x components, for every channel. */
@@ -22,7 +22,6 @@ export interface Model {
   components: Component[];
   /** Ids are never used twice in a run. */
   nextId: number;
-  artifacts: Artifact[];
-  /** For the same artifacts, in the same order. */
+  /** For `artifacts`, in the same order. */
   removal: RemovalModel;
 }

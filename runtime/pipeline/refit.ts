@@ -36,7 +36,7 @@ export interface RefitJob {
   included: Uint8Array;
   /** ORICA's present matrices, if it has any. */
   current?: Pick<Model, 'unmixing' | 'mixing'>;
-  known: Pick<Model, 'components' | 'nextId' | 'artifacts'>;
+  known: Pick<Model, 'components' | 'nextId' | 'artifacts' | 'dormant'>;
 }
 
 export interface RefitResult {
@@ -51,6 +51,8 @@ const MOST_FIT_SAMPLES = 8000;
 const MOST_PASSES = { cold: 100, warm: 25 };
 /** Too many components for the data give spikes, not sources. */
 export const COMPONENTS_PER_SECOND = 4;
+/** A direction with less power than this is the rounding of a channel that was computed from the others. */
+const ROUNDING_UV2 = 1e-4;
 const EVIDENCE_DIGITS = 3;
 
 /** Turns a window of the ring into a model: separates, labels, finds the artifacts and designs their removal. */
@@ -75,7 +77,8 @@ export class Refitter {
 
   run(job: RefitJob): RefitResult {
     const { backend, setup, signal, sources } = this;
-    const describe = labeller(this.scalp, this.reader, this.readReferences(job));
+    const references = this.readReferences(job);
+    const describe = labeller(this.scalp, this.reader, references);
     if (!this.ring.read(job.first, job.samples, signal))
       throw new Error('the window was overwritten before it was read');
     const { separation, ...outcome } = this.separate(job);
@@ -87,13 +90,16 @@ export class Refitter {
     const course = new Float32Array(job.samples);
     const findings = separation.lineage.map((_, row) => describe(window.course(row, course), rowOf(maps, row)));
     const found = setup.remove.flatMap((label) =>
-      label === 'heart' ? [] : discover(backend, window, maps, label, findings, describe),
+      label === 'heart' ? [] : discover(backend, window, separation, label, findings, describe),
     );
-    if (setup.remove.includes('heart')) found.push(...discoverHeart(backend, window, separation, findings, found));
-    const artifacts = remember(backend, job.known.artifacts, found, unmixing);
+    if (setup.remove.includes('heart'))
+      found.push(
+        ...discoverHeart(backend, window, separation, findings, [...found, ...job.known.artifacts], references.ecg),
+      );
+    const { artifacts, dormant } = remember(backend, job.known, found, unmixing);
     const removal = designRemoval(backend, window, separation, artifacts);
     const named = this.name(separation, findings, artifacts, job.known);
-    return { model: { unmixing, mixing, ...named, artifacts, removal }, ...outcome };
+    return { model: { unmixing, mixing, ...named, artifacts, dormant, removal }, ...outcome };
   }
 
   private readReferences({ first, samples }: RefitJob): References {
@@ -146,6 +152,7 @@ export class Refitter {
         Math.max(current?.unmixing.rows ?? 0, Math.floor((COMPONENTS_PER_SECOND * samples) / rateHz)),
       ),
       minVarianceShare: ica.minVarianceShare,
+      noiseVariance: ROUNDING_UV2,
       maxIterations: current ? MOST_PASSES.warm : MOST_PASSES.cold,
       initialUnmixing: current?.unmixing,
     });

@@ -138,6 +138,7 @@ export function decodeModel(input: unknown, layout: Layout, backend: Backend): M
       isLasting,
       strength,
     })),
+    dormant: [],
     removal: assembleRemoval(backend, parts, unmixing.rows, layout.rateHz),
   };
 }

@@ -5,7 +5,7 @@ import type { Predictor } from './predictor.js';
 /** An amplifier's anti-aliasing filter spreads a step over about this long. */
 const RISE_SECONDS = 0.008;
 const LEAST_STEP_UV = 60;
-const STEP_OVER_USUAL = 8;
+const STEP_OVER_USUAL = 5;
 /** With the step taken out of its channel, no other may still show this share of its surprise. */
 const LEFT_IN_OTHERS = 0.4;
 /** The usual change is followed at two speeds, so that the start of a muscle burst is not a pop. */
@@ -73,19 +73,21 @@ export class PopRepair {
   private detect(at: number): void {
     const { channels, residuals, quick, slow } = this;
     const rise = this.riseSamples * channels;
-    let chosen = -1;
-    let largest = STEP_OVER_USUAL ** 2;
     for (let c = 0; c < channels; c++) {
       // The usual change is taken from before the rise, which would otherwise hide its own end.
       const earlier = (residuals[at - rise + c] - residuals[at - 2 * rise + c]) ** 2;
       quick[c] += (earlier - quick[c]) / (QUICK_SECONDS * this.rateHz);
       slow[c] += (Math.min(earlier, 25 * slow[c] + 1) - slow[c]) / (SLOW_SECONDS * this.rateHz);
-      const step = (residuals[at + c] - residuals[at - rise + c]) ** 2;
-      if (step < LEAST_STEP_UV ** 2 || step <= largest * this.usual(c)) continue;
-      chosen = c;
-      largest = step / this.usual(c);
     }
-    if (chosen < 0 || !this.isAlone(chosen, at, largest)) return;
+    let chosen = -1;
+    let leastLeft = LEFT_IN_OTHERS ** 2;
+    for (let c = 0; c < channels; c++) {
+      const left = this.leftInOthers(c, at);
+      if (left >= leastLeft) continue;
+      chosen = c;
+      leastLeft = left;
+    }
+    if (chosen < 0) return;
     if (this.repairSamples[chosen] === 0) this.pops++;
     this.repairSamples[chosen] ||= 1;
     this.settledSamples[chosen] = 0;
@@ -95,17 +97,21 @@ export class PopRepair {
     return Math.max(this.quick[channel], this.slow[channel], 1);
   }
 
-  private isAlone(chosen: number, at: number, surprise: number): boolean {
+  /** If the channel has just stepped, the largest share of that surprise that the step leaves unexplained in another. */
+  private leftInOthers(channel: number, at: number): number {
     const { channels, residuals, span } = this;
     const rise = this.riseSamples * channels;
-    const step = residuals[at + chosen] - residuals[at - rise + chosen];
-    if (!((span[at + chosen] - span[at - rise + chosen]) / step > 0.5)) return false;
+    const step = residuals[at + channel] - residuals[at - rise + channel];
+    if (Math.abs(step) < LEAST_STEP_UV) return 1;
+    const surprise = (step * step) / this.usual(channel);
+    const isOwn = (span[at + channel] - span[at - rise + channel]) / step > 0.5;
+    if (surprise < STEP_OVER_USUAL ** 2 || !isOwn) return 1;
+    let largest = 0;
     for (let c = 0; c < channels; c++) {
-      const left =
-        residuals[at + c] - residuals[at - rise + c] - step * this.predictor.residual.data[c * channels + chosen];
-      if (left * left > LEFT_IN_OTHERS ** 2 * surprise * this.usual(c)) return false;
+      const explained = step * this.predictor.residual.data[c * channels + channel];
+      largest = Math.max(largest, (residuals[at + c] - residuals[at - rise + c] - explained) ** 2 / this.usual(c));
     }
-    return true;
+    return largest / surprise;
   }
 
   private repair(block: Float32Array, to: number, at: number): boolean {
