@@ -15,6 +15,10 @@ streams:
     port: /dev/ttyUSB0
     # Where inputs 1 to 8 are on the head. Cleaning uses the positions, so make these match your wiring.
     channels: [Fp1, Fp2, C3, C4, P7, P8, O1, O2]
+    # 1, 2, 4, 6, 8, 12 or 24, for all channels or as a list. Lower it for an electrode that rails.
+    # gain: [24, 24, 24, 24, 24, 24, 24, 24]
+    # What the board sends beside the EEG: accelerometer, analog, digital or marker.
+    # aux: accelerometer
 
 mqtt:
   # With no url, eegate runs its own broker at 127.0.0.1:1883, for this host only.

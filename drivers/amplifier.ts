@@ -1,60 +1,96 @@
 import type { StreamInfo } from '../runtime/samples.js';
 import type { LineSettings } from './links/link.js';
+import type { Aligner, Readings } from './source.js';
 
 /** All that is particular to one amplifier. Links, recovery, loss accounting and time are shared. */
 export interface Amplifier {
   /** As it stands in a sentence: `the Cyton`. */
   title: string;
-  /** With the default labels. */
+  /** With no channels, if the device describes itself in the handshake. */
   info: StreamInfo;
   line: LineSettings;
   /** The sample counter wraps to 0 here. */
   counterModulus: number;
   /** Brings the device to a known state after each opening of the port. Throws a message that says what to do. */
-  handshake?(dialogue: Dialogue): Promise<void>;
+  handshake?(dialogue: Dialogue): Promise<SelfDescription | undefined>;
+  /** A device without one streams whenever it is on. */
   startCommand?: Uint8Array;
   stopCommand?: Uint8Array;
-  createDecoder(emit: EmitSample): Decoder;
+  /** Left out by a device that describes itself. */
+  createDecoder?(emit: EmitSample, events: DecoderEvents): Decoder;
   createFirmware(board: Board): Firmware;
+  /** What the emulated device's converters take in for each frame, if that is not `info`. */
+  emulatedInputs?: StreamInfo;
+  createAligner?(): Aligner;
+  impedanceCheck?: ImpedanceCheck;
+}
+
+/** What a device has said of itself. It holds for one connection. */
+export type SelfDescription = Required<Pick<Amplifier, 'info' | 'createDecoder'>>;
+
+/** Streaming with a current driven through each electrode, which puts a tone in its signal. */
+export interface ImpedanceCheck extends Pick<Amplifier, 'handshake' | 'stopCommand'> {
+  toneHz: number;
+  ohmsOf(toneRmsUv: number): number;
 }
 
 /** `sample` has a value for each channel, and is reused. */
 export type EmitSample = (counter: number, sample: Float64Array) => void;
 
+/** Tells the user, once for each type. */
+export type Notice = (type: string, message: string) => void;
+
+export interface DecoderEvents {
+  /** A marker that is in no channel. It belongs `samplesEarlier` before the next sample to be emitted. */
+  marker(value: number, samplesEarlier: number): void;
+  /** The device has sized the gap before the next sample by its clock. */
+  estimatedGap(): void;
+  notice: Notice;
+}
+
 /** Turns bytes into samples, the same ones however the bytes are cut. It has no clock and does no I/O. */
 export interface Decoder {
   push(bytes: Uint8Array): void;
-  /** The line has gone quiet: emit what was only waiting for the next frame to confirm it. */
+  /** Called every 0.1 s while the line is quiet: emit what was only waiting for the next frame to confirm it. */
   flush(): void;
   /** Bytes that were part of no valid frame. */
   readonly bytesSkipped: number;
+  /** Why no samples come, if the bytes tell, and what to do. */
+  readonly problem?: string;
+  /** A command that the frames show to be needed. It is sent twice a second for as long as it is set. */
+  readonly correction?: Uint8Array;
+  /** Asked twice a second while samples come. */
+  readings?(): Readings;
+  /** Further totals for `health`. */
+  counters?(): Record<string, number>;
 }
 
-/** The line to a device during its handshake. Bytes and characters are one to one (Latin-1). */
+/** The line to a device during its handshake. In text, bytes and characters are one to one (Latin-1). */
 export interface Dialogue {
   readonly portName: string;
   /** Sends a command. Resolves to what has come back as soon as that matches `until`, or when the time is up. */
   ask(command: string, until: RegExp, seconds: number): Promise<string>;
+  /** Sends a command, and hands what comes back to `hear` until that returns true. Resolves to whether it did. */
+  exchange(command: Uint8Array, hear: (bytes: Uint8Array) => boolean, seconds: number): Promise<boolean>;
   /** Sends a command, and discards what comes back. Resolves to whether the line went quiet in time. */
-  hush(command: string, seconds: number): Promise<boolean>;
-  /** Tells the user, once for each type. */
-  notice(type: string, message: string): void;
+  hush(command: Uint8Array, seconds: number): Promise<boolean>;
+  notice: Notice;
 }
 
 /** An emulated device's protocol. */
 export interface Firmware {
   /** One byte from the host. */
   receive(byte: number): void;
-  /** The frame for one value of each biosignal channel. The result may be reused. */
-  encode(counter: number, microvolts: Float64Array): Uint8Array;
+  /** The bytes for one value of each input. `index` counts from the start. A marker of 0 is none. May be reused. */
+  encode(index: number, microvolts: Float64Array, marker: number): Uint8Array;
 }
 
 /** What the emulator does for its firmware. */
 export interface Board {
   readonly powered: boolean;
   readonly streaming: boolean;
-  reply(text: string): void;
-  /** Streams with the counter starting from 0. */
+  reply(bytes: Uint8Array): void;
+  /** Streams with the index starting from 0. */
   start(): void;
   stop(): void;
 }

@@ -1,48 +1,58 @@
 import { UsageError } from '../runtime/errors.js';
 import type { Recording } from '../runtime/samples.js';
 import type { Amplifier } from './amplifier.js';
-import { relabel } from './channels.js';
+import { bridge } from './bridge/index.js';
+import { cognionics } from './cognionics/index.js';
 import { cyton } from './cyton/index.js';
+import { cytonDaisy } from './cyton-daisy/index.js';
+import type { Driver } from './driver.js';
 import { EmulatedSource } from './emulation/source.js';
+import { freeEeg32 } from './freeeeg32/index.js';
 import { portNamed } from './links/port.js';
 import { replaySource } from './replay/source.js';
 import type { Source, SourceOptions } from './source.js';
 import { AmplifierSource } from './supervisor/source.js';
 import { syntheticSource } from './synthetic/source.js';
+import { unicorn } from './unicorn/index.js';
 
 /** A new amplifier is one more line here. */
-const DRIVERS = {
+export const AMPLIFIERS: Readonly<Record<string, Driver>> = {
   cyton,
-  replay: replaySource,
-  synthetic: syntheticSource,
-} satisfies Record<string, Amplifier | ((options: SourceOptions) => Source)>;
+  'cyton-daisy': cytonDaisy,
+  cognionics,
+  unicorn,
+  freeeeg32: freeEeg32,
+  bridge,
+};
 
-export type DriverName = keyof typeof DRIVERS;
-export const DRIVER_NAMES = Object.keys(DRIVERS) as [DriverName, ...DriverName[]];
+const OTHER_SOURCES = new Map([
+  ['replay', replaySource],
+  ['synthetic', syntheticSource],
+]);
+
+export const DRIVER_NAMES = [...Object.keys(AMPLIFIERS), ...OTHER_SOURCES.keys()];
 
 /** Checks the options and describes the stream. Nothing is opened before `start`. */
 export function createSource(options: SourceOptions): Source {
-  const driver = driverNamed(options.driver);
-  if (typeof driver === 'function') return driver(options);
-  if (!options.port) {
-    throw new UsageError(`the ${options.driver} driver needs a port, such as /dev/ttyUSB0 or tcp://host:port`);
-  }
-  const info = relabel(driver.info, options.channels, driver.title);
-  return new AmplifierSource({ ...driver, info }, portNamed(options.port, driver.line), options.clock);
+  return OTHER_SOURCES.get(options.driver)?.(options) ?? sourceOf(createAmplifier(options), options);
+}
+
+export function sourceOf(amplifier: Amplifier, { driver, port, clock }: SourceOptions): Source {
+  if (!port) throw new UsageError(`the ${driver} driver needs a port, such as /dev/ttyUSB0 or tcp://host:port`);
+  return new AmplifierSource(amplifier, portNamed(port, amplifier.line), clock);
 }
 
 /** An amplifier's real driver, fed by its emulator playing `recording`. `info` has the labels that were picked. */
-export function createEmulatedSource(
-  options: Omit<SourceOptions, 'port' | 'channels'> & { recording: Recording },
-): EmulatedSource {
-  const driver = driverNamed(options.driver);
-  if (typeof driver === 'function')
-    throw new UsageError(`${options.driver} is not an amplifier, so it has no emulator`);
-  return new EmulatedSource(driver, options.recording, options);
+export function createEmulatedSource(options: SourceOptions & { recording: Recording }): EmulatedSource {
+  return new EmulatedSource(createAmplifier(options), options.recording, options);
 }
 
-function driverNamed(name: string): (typeof DRIVERS)[DriverName] {
-  const known = DRIVER_NAMES.find((candidate) => candidate === name);
-  if (!known) throw new UsageError(`unknown driver "${name}"; the drivers are ${DRIVER_NAMES.join(', ')}`);
-  return DRIVERS[known];
+export function createAmplifier(options: SourceOptions): Amplifier {
+  const { driver, baudRate } = options;
+  if (OTHER_SOURCES.has(driver)) throw new UsageError(`${driver} is not an amplifier, so it has no emulator`);
+  if (!DRIVER_NAMES.includes(driver)) {
+    throw new UsageError(`unknown driver "${driver}"; the drivers are ${DRIVER_NAMES.join(', ')}`);
+  }
+  const amplifier = AMPLIFIERS[driver].create(options);
+  return baudRate ? { ...amplifier, line: { ...amplifier.line, baudRate } } : amplifier;
 }

@@ -17,17 +17,38 @@ export interface ChunkTiming {
   lostIsEstimate: boolean;
 }
 
+/** What a device reports of itself, where it does. */
+export interface Readings {
+  batteryPercent?: number;
+  batteryVolts?: number;
+  /** The labels of the electrodes that it senses to be off. */
+  leadOff?: string[];
+}
+
+/** Brings channels that a device samples at different moments to one instant. */
+export interface Aligner {
+  /** Changes one sample in place. */
+  align(sample: Float64Array, followsLast: boolean): void;
+}
+
 export interface SourceSink {
   /** Both arguments are reused: copy what must outlive the call. */
   chunk(chunk: Chunk, timing: ChunkTiming): void;
   state(state: DeviceState): void;
+  /** The device has described other channels or another rate than `Source.info` had. Sample indices carry on. */
+  reshaped(info: StreamInfo): void;
+  /** Called at each change. */
+  readings(readings: Readings): void;
   /** Becomes an event and a log line. */
   notice(type: string, message: string): void;
 }
 
 /** A live stream of samples, which keeps itself going until it is stopped. */
 export interface Source {
-  info: StreamInfo;
+  /** A device that describes itself has no channels until it has done so. */
+  readonly info: StreamInfo;
+  /** Samples are as decoded. Where this is given, they must be aligned before they are processed. */
+  createAligner?(): Aligner;
   start(sink: SourceSink): void;
   /** Resolves once the device is released. The sink hears nothing after that. */
   stop(): Promise<void>;
@@ -39,6 +60,7 @@ export interface SourceOptions {
   driver: string;
   /** A serial device or `tcp://host:port`. */
   port?: string;
+  baudRate?: number;
   /** Labels for the biosignal channels, in the device's order. */
   channels?: string[];
   /** What `replay` plays. */
@@ -48,4 +70,6 @@ export interface SourceOptions {
   speed?: number;
   seed?: number;
   clock?: Clock;
+  /** An amplifier's own settings. */
+  [setting: string]: unknown;
 }

@@ -1,121 +1,84 @@
-import type { Decoder, EmitSample } from '../amplifier.js';
+import type { EmitSample } from '../amplifier.js';
+import { readCount } from '../converter.js';
+import { FramedDecoder } from '../framedDecoder.js';
 import {
   AUX_AT,
-  COUNTER_AT,
+  type AuxMode,
   COUNTER_MODULUS,
   EEG_AT,
   EEG_CHANNELS,
   FOOTER_ACCELEROMETER,
   FOOTER_AT,
+  FOOTER_AUX_WORDS,
   FRAME_BYTES,
+  firstChannelOf,
   G_PER_COUNT,
   HEADER,
-  UV_PER_COUNT,
+  type Setup,
+  uvPerCount,
 } from './protocol.js';
 
-const MOTION = EEG_CHANNELS;
-const MARKER = MOTION + 3;
-/** The last channel's most significant byte, whose unit is 1.5 mV. */
+const FRAMING = {
+  lengths: [FRAME_BYTES],
+  firstByte: HEADER,
+  headBytes: 2,
+  counterModulus: COUNTER_MODULUS,
+  signalAt: EEG_AT,
+};
+/** The last channel's most significant byte, whose unit is 1.5 mV at gain 24. */
 const LAST_CHANNEL_AT = AUX_AT - 3;
 const LEAP_G = 0.25;
-/** A verdict never needs to see more than three frames. */
-const BUFFER_BYTES = 32 * FRAME_BYTES;
+/** Where D11, D12, D13, D17 and D18 are in the aux bytes. */
+const DIGITAL_PINS_AT = [0, 1, 2, 3, 5];
 
-/** `undefined`: the bytes that would tell have not arrived. */
-type Verdict = boolean | undefined;
-
-/**
- * The frame has no checksum, and its delimiters also occur in the data. A frame that looks just as the one before
- * predicts is emitted at once. Any other must be vouched for by the counters of those that follow.
- */
-export class CytonDecoder implements Decoder {
-  bytesSkipped = 0;
-  private readonly bytes = new Uint8Array(BUFFER_BYTES);
-  private readonly view = new DataView(this.bytes.buffer);
-  private readonly sample = new Float64Array(MARKER + 1);
-  private end = 0;
-  /** Whether the buffer begins where the stream began or the last valid frame ended. */
-  private aligned = true;
-  private counter = -1;
+/** Emits each frame: the channels, three aux values and the marker. With a Daisy, a frame renews half of the channels. */
+export class CytonDecoder extends FramedDecoder {
+  private readonly scales: Float64Array;
+  private readonly aux: AuxMode;
+  private readonly sample: Float64Array;
+  private readonly auxValues: Float64Array;
+  /** By a frame's first channel. */
+  private readonly lastChannelTops = new Int8Array(EEG_CHANNELS + 1);
   private footer = -1;
-  private lastChannelTop = 0;
 
-  constructor(private readonly emit: EmitSample) {}
-
-  push(bytes: Uint8Array): void {
-    for (let i = 0; i < bytes.length; i++) {
-      this.bytes[this.end++] = bytes[i];
-      if (this.end === BUFFER_BYTES) this.scan(false);
-    }
-    this.scan(false);
+  constructor(emit: EmitSample, { gains, aux }: Setup) {
+    super(FRAMING, emit);
+    this.scales = Float64Array.from(gains, uvPerCount);
+    this.aux = aux;
+    this.sample = new Float64Array(gains.length + 4);
+    this.auxValues = this.sample.subarray(gains.length);
   }
 
-  flush(): void {
-    this.scan(true);
+  protected isWellFormed(at: number): boolean {
+    return (this.bytes[at + FOOTER_AT] & 0xf0) === FOOTER_ACCELEROMETER;
   }
 
-  private scan(quiet: boolean): void {
-    let at = 0;
-    while (at + FRAME_BYTES <= this.end) {
-      const valid = this.judge(at) ?? (quiet && this.standsAlone(at) ? true : undefined);
-      if (valid === undefined) break;
-      if (valid) this.decode(at);
-      else this.bytesSkipped++;
-      at += valid ? FRAME_BYTES : 1;
-      this.aligned = valid;
-    }
-    this.bytes.copyWithin(0, at, this.end);
-    this.end -= at;
-  }
-
-  private judge(at: number): Verdict {
-    const { bytes } = this;
-    if (bytes[at] !== HEADER || (bytes[at + FOOTER_AT] & 0xf0) !== FOOTER_ACCELEROMETER) return false;
-    // A repeated counter is a repeated frame.
-    if (bytes[at + COUNTER_AT] === this.counter) return false;
-    const next = at + FRAME_BYTES;
-    if (!this.aligned) return this.isFollowed(at) && this.isFollowed(next);
-
-    const step = this.counter < 0 ? 1 : stepBetween(this.counter, bytes[at + COUNTER_AT]);
-    const whole = !this.maybeSpliced(at);
-    if (step === 1 && whole) return true;
-    const followed = this.isFollowed(at);
-    if (followed !== false) return followed;
-    // Frames may have been dropped after this one. Its counter must then lie between its neighbours'.
-    const nextStep = stepBetween(bytes[at + COUNTER_AT], bytes[next + COUNTER_AT]);
-    const inOrder = bytes[next] === HEADER && nextStep > 0 && step + nextStep <= COUNTER_MODULUS;
-    return inOrder && (whole || this.isFollowed(next));
-  }
-
-  /** Whether the frame at `at` is followed by the start of the one that should come next. */
-  private isFollowed(at: number): Verdict {
-    const next = at + FRAME_BYTES;
-    if (next + COUNTER_AT >= this.end) return undefined;
-    return this.startsSuccessor(next, this.bytes[at + COUNTER_AT]);
-  }
-
-  private startsSuccessor(at: number, counter: number): boolean {
-    return this.bytes[at] === HEADER && stepBetween(counter, this.bytes[at + COUNTER_AT]) === 1;
-  }
-
-  /**
-   * When bytes are lost or added inside a frame, a data byte stands in for its footer, and may pass for one. The
-   * signs: another footer than before, a leap in the last channel or the acceleration, or the next frame's start.
-   */
-  private maybeSpliced(at: number): boolean {
+  /** A data byte may pass for the footer. The signs: another footer, or a leap in the last channel or the acceleration. */
+  protected looksUnusual(at: number): boolean {
     if (this.bytes[at + FOOTER_AT] !== this.footer) return true;
-    if (Math.abs(this.view.getInt8(at + LAST_CHANNEL_AT) - this.lastChannelTop) > 1) return true;
-    if (this.footer === FOOTER_ACCELEROMETER && this.accelerationLeaps(at + AUX_AT)) return true;
-    for (let inside = at + EEG_AT; inside < at + FOOTER_AT; inside++) {
-      if (this.startsSuccessor(inside, this.bytes[at + COUNTER_AT])) return true;
-    }
-    return false;
+    const top = this.lastChannelTops[firstChannelOf(this.counterAt(at), this.scales.length)];
+    if (Math.abs(this.view.getInt8(at + LAST_CHANNEL_AT) - top) > 1) return true;
+    return this.footer === FOOTER_ACCELEROMETER && this.accelerationLeaps(at + AUX_AT);
+  }
+
+  protected decode(at: number): Float64Array {
+    const { view, sample, scales } = this;
+    const first = firstChannelOf(this.counter, scales.length);
+    for (let i = 0; i < EEG_CHANNELS; i++) sample[first + i] = readCount(view, at + EEG_AT + 3 * i) * scales[first + i];
+    this.footer = this.bytes[at + FOOTER_AT];
+    this.lastChannelTops[first] = view.getInt8(at + LAST_CHANNEL_AT);
+    this.auxValues[3] = 0;
+    if (this.footer === FOOTER_AUX_WORDS) this.decodeWords(at + AUX_AT, 3);
+    // With time stamps on, only the first word is left.
+    else if (this.footer === 0xc5 || this.footer === 0xc6) this.decodeWords(at + AUX_AT, 1);
+    else if (this.aux !== 'analog') this.decodeAcceleration(at + AUX_AT);
+    return sample;
   }
 
   private accelerationLeaps(at: number): boolean {
     if (!this.hasAcceleration(at)) return false;
     for (let axis = 0; axis < 3; axis++) {
-      if (Math.abs(this.view.getInt16(at + 2 * axis) * G_PER_COUNT - this.sample[MOTION + axis]) > LEAP_G) return true;
+      if (Math.abs(this.view.getInt16(at + 2 * axis) * G_PER_COUNT - this.auxValues[axis]) > LEAP_G) return true;
     }
     return false;
   }
@@ -124,48 +87,29 @@ export class CytonDecoder implements Decoder {
     return this.view.getInt32(at) !== 0 || this.view.getInt16(at + 4) !== 0;
   }
 
-  /** Whether a frame that nothing more will follow can be believed on what there is. */
-  private standsAlone(at: number): boolean {
-    return this.isFollowed(at) ?? (this.aligned && at + FRAME_BYTES === this.end);
-  }
-
-  private decode(at: number): void {
-    const { bytes, view, sample } = this;
-    for (let channel = 0; channel < EEG_CHANNELS; channel++) {
-      sample[channel] = (view.getInt32(at + EEG_AT + 3 * channel) >> 8) * UV_PER_COUNT;
-    }
-    this.counter = bytes[at + COUNTER_AT];
-    this.footer = bytes[at + FOOTER_AT];
-    this.lastChannelTop = view.getInt8(at + LAST_CHANNEL_AT);
-    this.decodeAux(at + AUX_AT);
-    this.emit(this.counter, sample);
-  }
-
   /** Acceleration is read about every tenth frame, and held in between. Zeros mean "no new reading". */
-  private decodeAux(at: number): void {
-    const { view, sample } = this;
-    sample[MARKER] = 0;
-    switch (this.footer) {
-      case FOOTER_ACCELEROMETER:
-        if (!this.hasAcceleration(at)) break;
-        for (let axis = 0; axis < 3; axis++) sample[MOTION + axis] = view.getInt16(at + 2 * axis) * G_PER_COUNT;
-        break;
+  private decodeAcceleration(at: number): void {
+    const { view, auxValues, footer } = this;
+    if (footer === FOOTER_ACCELEROMETER && this.hasAcceleration(at)) {
+      for (let axis = 0; axis < 3; axis++) auxValues[axis] = view.getInt16(at + 2 * axis) * G_PER_COUNT;
+    } else if (footer === 0xc3 || footer === 0xc4) {
       // With time stamps on, the axes take turns, in the frames whose counters end in 7, 8 and 9.
-      case 0xc3:
-      case 0xc4: {
-        const axis = (this.counter % 10) - 7;
-        if (axis >= 0 && view.getInt16(at) !== 0) sample[MOTION + axis] = view.getInt16(at) * G_PER_COUNT;
-        break;
-      }
-      // The first aux word: the marker, or the first analog or digital input.
-      case 0xc1:
-      case 0xc5:
-      case 0xc6:
-        sample[MARKER] = view.getUint16(at);
+      const axis = (this.counter % 10) - 7;
+      if (axis >= 0 && view.getInt16(at) !== 0) auxValues[axis] = view.getInt16(at) * G_PER_COUNT;
     }
   }
-}
 
-function stepBetween(counter: number, later: number): number {
-  return (later - counter + COUNTER_MODULUS) % COUNTER_MODULUS;
+  /** The footer is the same for analog inputs, digital inputs and markers. Only the setting tells them apart. */
+  private decodeWords(at: number, words: number): void {
+    const { view, auxValues } = this;
+    if (this.aux === 'analog') {
+      for (let word = 0; word < words; word++) auxValues[word] = view.getUint16(at + 2 * word);
+    } else if (this.aux === 'digital') {
+      for (let pin = 0; pin < DIGITAL_PINS_AT.length && DIGITAL_PINS_AT[pin] < 2 * words; pin++) {
+        if (this.bytes[at + DIGITAL_PINS_AT[pin]] !== 0) auxValues[3] += 1 << pin;
+      }
+    } else {
+      auxValues[3] = view.getUint16(at);
+    }
+  }
 }

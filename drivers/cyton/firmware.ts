@@ -1,73 +1,130 @@
 import type { Board, Firmware } from '../amplifier.js';
+import { toCount } from '../converter.js';
 import {
   AUX_AT,
+  AUX_COMMANDS,
+  CHANNEL_CODES,
   COUNTER_AT,
+  CYTON_RATE_HZ,
   EEG_AT,
   EEG_CHANNELS,
   FOOTER_ACCELEROMETER,
   FOOTER_AT,
+  FOOTER_AUX_WORDS,
   FRAME_BYTES,
+  firstChannelOf,
   G_PER_COUNT,
+  GAINS,
   HEADER,
-  MAX_COUNT,
-  UV_PER_COUNT,
+  IMPEDANCE,
+  RESET_GAIN,
+  uvPerCount,
 } from './protocol.js';
 
-const BANNER =
-  'OpenBCI V3 8-16 channel\nOn Board ADS1299 Device ID: 0x3E\nLIS3DH Device ID: 0x33\nFirmware: v3.1.2\n$$$';
-const RADIO_FAILURE = 'Failure: Communications timeout - Device failed to poll Host$$$';
+const RADIO_FAILURE = 'Failure: Communications timeout - Device failed to poll Host';
 const REPLIES: Record<string, string | undefined> = {
-  v: BANNER,
-  V: 'v3.1.2$$$',
-  d: 'updating channel settings to default$$$',
-  D: '060110$$$',
-  C: 'no daisy to attach!8$$$',
-  '/0': 'Success: default$$$',
-  '>': 'Time stamp OFF$$$',
+  V: 'v3.1.2',
+  d: 'updating channel settings to default',
+  D: '060110',
+  '/0': 'Success: default',
+  '/2': 'Success: analog',
+  '/3': 'Success: digital',
+  '/4': 'Success: marker',
+  '>': 'Time stamp OFF',
 };
+/** Commands of more than one character, by their first. */
+const COMMAND_LENGTHS: Record<string, number | undefined> = { '/': 2, '`': 2, z: 5, x: 9 };
 const FRAMES_PER_ACCELERATION = 10;
+/** Electrode n has an impedance of n times this. */
+const ELECTRODE_OHMS = 10_000;
 
-/** A Cyton behind its dongle, lying level, at its default settings. Commands that would change those are ignored. */
+/** A Cyton behind its dongle, lying level, with a Daisy if it has 16 inputs. Of a channel's settings it obeys the gain. */
 export class CytonFirmware implements Firmware {
   private readonly frame = Buffer.alloc(FRAME_BYTES);
-  private prefix = '';
+  private readonly channels: { gain: number; isDriven: boolean; count: number }[];
+  private readonly hasDaisy: boolean;
+  private usesDaisy: boolean;
+  private auxCommand: string = AUX_COMMANDS.accelerometer;
+  private marker = 0;
+  private command = '';
 
-  constructor(private readonly board: Board) {
+  constructor(
+    private readonly board: Board,
+    inputs: number,
+  ) {
+    this.channels = Array.from({ length: inputs }, () => ({ gain: RESET_GAIN, isDriven: false, count: 0 }));
+    this.usesDaisy = this.hasDaisy = inputs > EEG_CHANNELS;
     this.frame[0] = HEADER;
-    this.frame[FOOTER_AT] = FOOTER_ACCELEROMETER;
   }
 
   receive(byte: number): void {
-    const command = this.prefix + String.fromCharCode(byte);
-    this.prefix = command === '/' ? command : '';
-    if (!this.prefix) this.obey(command);
+    const command = this.command + String.fromCharCode(byte);
+    this.command = command.length < (COMMAND_LENGTHS[command[0]] ?? 1) ? command : '';
+    if (this.command) return;
+    const { board } = this;
+    const reply = board.powered ? this.obey(command) : RADIO_FAILURE;
+    if (reply && !board.streaming) board.reply(Buffer.from(`${reply}$$$`));
   }
 
-  encode(counter: number, microvolts: Float64Array): Uint8Array {
+  encode(index: number, microvolts: Float64Array, marker: number): Uint8Array {
     const { frame } = this;
-    frame[COUNTER_AT] = counter;
-    for (let channel = 0; channel < EEG_CHANNELS; channel++) {
-      frame.writeIntBE(toCount(microvolts[channel]), EEG_AT + 3 * channel, 3);
-    }
-    frame.writeInt16BE(counter % FRAMES_PER_ACCELERATION === 0 ? Math.round(1 / G_PER_COUNT) : 0, AUX_AT + 4);
+    const first = this.usesDaisy ? firstChannelOf(index, this.channels.length) : 0;
+    frame[COUNTER_AT] = index;
+    this.channels.forEach((channel, i) => {
+      const before = channel.count;
+      channel.count = toCount(microvolts[i] + (channel.isDriven ? toneUv(index, i) : 0), uvPerCount(channel.gain));
+      const sent = this.usesDaisy ? Math.trunc((before + channel.count) / 2) : channel.count;
+      if (i >= first && i < first + EEG_CHANNELS) frame.writeIntBE(sent, EEG_AT + 3 * (i - first), 3);
+    });
+    this.encodeAux(index, marker || this.marker);
+    this.marker = 0;
     return frame;
   }
 
-  private obey(command: string): void {
-    const { board } = this;
-    if (!board.powered) {
-      board.reply(RADIO_FAILURE);
-      return;
+  /** In the digital mode, a marker is a pulse on D11. */
+  private encodeAux(index: number, marker: number): void {
+    const { frame, auxCommand } = this;
+    const isAccelerometer = auxCommand === AUX_COMMANDS.accelerometer;
+    frame.fill(0, AUX_AT);
+    frame[FOOTER_AT] = isAccelerometer ? FOOTER_ACCELEROMETER : FOOTER_AUX_WORDS;
+    if (isAccelerometer && index % FRAMES_PER_ACCELERATION === 0) frame.writeInt16BE(1 / G_PER_COUNT, AUX_AT + 4);
+    if (auxCommand === AUX_COMMANDS.digital) frame[AUX_AT] = Math.sign(marker);
+    if (auxCommand === AUX_COMMANDS.marker) frame[AUX_AT + 1] = marker;
+  }
+
+  /** Returns the reply, without its ending. */
+  private obey(command: string): string | undefined {
+    if (command === 'b') this.board.start();
+    if (command === 's' || command === 'v') this.board.stop();
+    if (command === 'v' || command === 'd') {
+      for (const channel of this.channels) Object.assign(channel, { gain: RESET_GAIN, isDriven: false });
     }
-    if (command === 'b') board.start();
-    if (command === 's' || command === 'v') board.stop();
-    const reply = REPLIES[command];
-    if (reply && !board.streaming) board.reply(reply);
+    if (command[0] === '/' && REPLIES[command]) this.auxCommand = command;
+    if (command[0] === '`') this.marker = command.charCodeAt(1);
+    if (command[0] === 'x' || command[0] === 'z') return this.setChannel(command);
+    return /^[vcC]$/.test(command) ? this.switchDaisy(command) : REPLIES[command];
+  }
+
+  private switchDaisy(command: string): string | undefined {
+    const { hasDaisy, usesDaisy: used } = this;
+    this.usesDaisy = hasDaisy && command !== 'c';
+    if (command === 'c') return used ? 'daisy removed' : undefined;
+    if (command === 'C') return hasDaisy ? `${used ? '' : 'daisy attached'}16` : 'no daisy to attach!8';
+    const converters = ['Board', ...(hasDaisy ? ['Daisy'] : [])].map((name) => `On ${name} ADS1299 Device ID: 0x3E\n`);
+    return `OpenBCI V3 8-16 channel\n${converters.join('')}LIS3DH Device ID: 0x33\nFirmware: v3.1.2\n`;
+  }
+
+  private setChannel(command: string): string {
+    const index = CHANNEL_CODES.indexOf(command[1]);
+    const channel = this.channels[index];
+    if (!channel || !/^(x.[01][0-6][0-7][01]{3}X|z.[01]{2}Z)$/.test(command)) return 'Failure: bad command';
+    if (command[0] === 'x') channel.gain = GAINS[Number(command[3])];
+    else channel.isDriven = command.slice(2, 4) !== '00';
+    return `Success: ${command[0] === 'x' ? 'Channel' : 'Lead off'} set for ${index + 1}`;
   }
 }
 
-/** The converter clips. A missing value is sent as an electrode that has come off: railed. */
-function toCount(microvolts: number): number {
-  if (Number.isNaN(microvolts)) return MAX_COUNT;
-  return Math.max(-MAX_COUNT - 1, Math.min(MAX_COUNT, Math.round(microvolts / UV_PER_COUNT)));
+function toneUv(index: number, channel: number): number {
+  const ohms = (channel + 1) * ELECTRODE_OHMS + IMPEDANCE.seriesOhms;
+  return IMPEDANCE.microamperes * ohms * Math.sin((2 * Math.PI * IMPEDANCE.toneHz * index) / CYTON_RATE_HZ);
 }

@@ -1,10 +1,12 @@
 import type { Dialogue } from '../amplifier.js';
+import { AUX_COMMANDS, CHANNEL_CODES, EEG_CHANNELS, GAINS, RESET_GAIN, type Setup } from './protocol.js';
 
 /** Loose, because firmware versions differ. Sample bytes can spell `$$$`, so that alone proves nothing. */
 const BANNER = /(OpenBCI|ADS129|Device ID|Firmware).*\$\$\$/is;
 /** The dongle answers for a board that it cannot reach, and ends with `$$$` too. */
 const RADIO_FAILURE = /Failure: (Communications timeout|System is Down)|failed to poll/i;
 const RESET_REPLY = new RegExp(`${BANNER.source}|${RADIO_FAILURE.source}`, 'is');
+const DAISY = /On Daisy/i;
 const END_OF_REPLY = /\$\$\$/;
 
 const HUSH_SECONDS = 0.5;
@@ -13,12 +15,36 @@ const RESET_SECONDS = 3;
 const RESET_WHILE_STREAMING_SECONDS = 1.5;
 const SETTING_SECONDS = 0.3;
 
-/** Leaves the board idle, with eight channels at gain 24 and the accelerometer in the aux bytes. */
-export async function handshake(dialogue: Dialogue): Promise<void> {
+/** Leaves the board idle, and set up. A reset forgets the gains, so they are sent each time. */
+export async function handshake(dialogue: Dialogue, { gains, aux }: Setup): Promise<undefined> {
+  const banner = await reset(dialogue);
+  if (gains.length > EEG_CHANNELS) await requireDaisy(dialogue, banner);
+  else await leaveDaisy(dialogue, banner);
+  // From firmware 3 on, the aux mode and the time stamps survive a reset.
+  if (Number(/Firmware: v?(\d+)/i.exec(banner)?.[1]) >= 3) {
+    if (await ask(dialogue, AUX_COMMANDS[aux])) await ask(dialogue, '>');
+  } else if (aux !== 'accelerometer') {
+    dialogue.notice('aux-unset', `The aux mode ${aux} needs firmware 3, which this Cyton does not report.`);
+  }
+  for (const [channel, gain] of gains.entries()) {
+    if (gain !== RESET_GAIN) await setGain(dialogue, channel, gain);
+  }
+}
+
+/** Drives the impedance current through each electrode. They are on the N inputs, and the reference is on P. */
+export async function driveElectrodes(dialogue: Dialogue, channels: number): Promise<void> {
+  for (const code of CHANNEL_CODES.slice(0, channels)) {
+    if (!/Success/.test(await ask(dialogue, `z${code}01Z`)))
+      throw new Error('the Cyton did not confirm the test current');
+  }
+}
+
+/** Resolves to the banner, or to nothing if something else answers. */
+async function reset(dialogue: Dialogue): Promise<string> {
   // The board may still be streaming from an earlier run.
-  const quiet = await dialogue.hush('s', HUSH_SECONDS);
+  const quiet = await dialogue.hush(Buffer.from('s'), HUSH_SECONDS);
   const banner = await ask(dialogue, 'v', RESET_REPLY, quiet ? RESET_SECONDS : RESET_WHILE_STREAMING_SECONDS);
-  if (BANNER.test(banner)) return configure(dialogue, banner);
+  if (BANNER.test(banner)) return banner;
   if (banner === '') {
     throw new Error(
       `no valid frames and no answer on ${dialogue.portName}: check that it is the Cyton's dongle, ` +
@@ -26,21 +52,41 @@ export async function handshake(dialogue: Dialogue): Promise<void> {
     );
   }
   // Something is there, perhaps a stream relayed one way only. The decoder will tell frames from noise.
-  dialogue.notice('no-banner', `No Cyton banner came from ${dialogue.portName}. Any frames are read at gain 24.`);
+  dialogue.notice(
+    'no-banner',
+    `No Cyton banner came from ${dialogue.portName}. Any frames are read as the settings say.`,
+  );
+  return '';
 }
 
-async function configure(dialogue: Dialogue, banner: string): Promise<void> {
-  if (/On Daisy/i.test(banner)) {
-    // Left active, its channels would take every second frame.
-    await ask(dialogue, 'c', END_OF_REPLY, SETTING_SECONDS);
-    dialogue.notice('daisy-unused', 'A Daisy module is fitted. The cyton driver reads channels 1 to 8 only.');
-  }
-  // From firmware 3 on, the aux mode and the time stamps survive a reset.
-  if (!(Number(/Firmware: v?(\d+)/i.exec(banner)?.[1]) >= 3)) return;
-  if (await ask(dialogue, '/0', END_OF_REPLY, SETTING_SECONDS)) await ask(dialogue, '>', END_OF_REPLY, SETTING_SECONDS);
+/** Without a Daisy the frames look the same, and would pass for 16 channels. */
+async function requireDaisy(dialogue: Dialogue, banner: string): Promise<void> {
+  if (DAISY.test(banner) || !/no daisy/i.test(await ask(dialogue, 'C'))) return;
+  throw new Error(`the Cyton on ${dialogue.portName} finds no Daisy: seat the module, or use the cyton driver`);
 }
 
-async function ask(dialogue: Dialogue, command: string, until: RegExp, seconds: number): Promise<string> {
+/** Left active, a Daisy's channels would take every second frame. */
+async function leaveDaisy(dialogue: Dialogue, banner: string): Promise<void> {
+  if (!DAISY.test(banner)) return;
+  await ask(dialogue, 'c');
+  dialogue.notice('daisy-unused', 'A Daisy module is fitted. Only the cyton-daisy driver reads channels 9 to 16.');
+}
+
+async function setGain(dialogue: Dialogue, channel: number, gain: number): Promise<void> {
+  // Powered, the normal input, part of the bias, and on the shared reference: all as after a reset.
+  const command = `x${CHANNEL_CODES[channel]}0${GAINS.indexOf(gain)}0110X`;
+  const reply = (await ask(dialogue, command)) || (await ask(dialogue, command));
+  if (/Success/.test(reply)) return;
+  if (/Failure/.test(reply)) throw new Error(`the Cyton refused gain ${gain} for channel ${channel + 1}`);
+  dialogue.notice('gain-unconfirmed', 'The Cyton did not confirm a gain. If it has not taken it, the scale is wrong.');
+}
+
+async function ask(
+  dialogue: Dialogue,
+  command: string,
+  until = END_OF_REPLY,
+  seconds = SETTING_SECONDS,
+): Promise<string> {
   const reply = await dialogue.ask(command, until, seconds);
   if (RADIO_FAILURE.test(reply) && !BANNER.test(reply)) {
     throw new Error(

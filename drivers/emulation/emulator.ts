@@ -4,7 +4,7 @@ import type { Amplifier, Firmware } from '../amplifier.js';
 import type { Link, Port } from '../links/link.js';
 import { Player, type PlayOptions } from '../replay/player.js';
 import { type Clock, systemClock } from '../timing/clock.js';
-import { wireTo } from './wiring.js';
+import { inputsOf, wireTo } from './wiring.js';
 
 export type Fault =
   /** The next frames are not sent, though their time passes. */
@@ -16,12 +16,21 @@ export type Fault =
   /** The stream stops until it is started again. */
   | { type: 'silence' }
   | { type: 'board-off' }
-  | { type: 'board-on' };
+  | { type: 'board-on' }
+  /** No fault, but as unannounced: the next frame carries a marker, where the device has them. */
+  | { type: 'marker'; value: number };
+
+/** A host that takes no bytes for this long is not listening, and is owed no backlog. */
+const ABSENT_HOST_SECONDS = 2;
 
 export interface EmulatorOptions extends PlayOptions {
   clock?: Clock;
   /** For the noise. */
   seed?: number;
+  /** Called each time that the stream starts. */
+  onStart?(): void;
+  /** Called when the far end of the port has gone. */
+  onLost?(reason: string): void;
   /** Called when the recording is over, or with the error that kept it from being read. */
   onEnd?(error?: unknown): void;
 }
@@ -33,28 +42,31 @@ export class Emulator {
   private readonly player: Player;
   private readonly firmware: Firmware;
   private readonly random: Random;
+  private readonly clock: Clock;
   private readonly pending = { 'dropped-frames': 0, 'lost-bytes': 0, noise: 0 };
   private readonly board = {
     powered: true,
     streaming: false,
-    reply: (text: string) => void this.link?.write(Buffer.from(text, 'latin1')),
+    reply: (bytes: Uint8Array) => void this.link?.write(bytes),
     start: () => this.start(),
     stop: () => this.stop(),
   };
   private link?: Link;
   private stream = new AbortController();
   private playing = Promise.resolve();
-  private counter = 0;
+  private index = 0;
+  private marker = 0;
 
   constructor(
     private readonly amplifier: Amplifier,
     recording: Recording,
     private readonly options: EmulatorOptions = {},
   ) {
-    const wired = wireTo(amplifier.info, recording);
-    this.info = wired.info;
-    this.player = new Player(wired, options, options.clock ?? systemClock);
     this.firmware = amplifier.createFirmware(this.board);
+    const wired = wireTo(inputsOf(amplifier), recording);
+    this.info = wired.info;
+    this.clock = options.clock ?? systemClock;
+    this.player = new Player(wired, options, this.clock);
     this.random = new Random(options.seed ?? 1);
   }
 
@@ -64,8 +76,12 @@ export class Emulator {
     const data = (bytes: Uint8Array) => {
       for (const byte of bytes) this.firmware.receive(byte);
     };
-    this.link = await port.open({ data, lost: () => this.stop() });
-    if (!this.amplifier.startCommand) this.start();
+    const lost = (reason: string) => {
+      this.stop();
+      this.options.onLost?.(reason);
+    };
+    this.link = await port.open({ data, lost });
+    this.startByItself();
   }
 
   async close(): Promise<void> {
@@ -75,9 +91,19 @@ export class Emulator {
 
   inject(fault: Fault): void {
     if ('count' in fault) this.pending[fault.type] += fault.count;
-    else if (fault.type === 'board-on') this.board.powered = true;
+    else if (fault.type === 'marker') this.marker = fault.value;
+    else if (fault.type === 'board-on') this.switchOn();
     else this.stop();
     if (fault.type === 'board-off') this.board.powered = false;
+  }
+
+  private switchOn(): void {
+    this.board.powered = true;
+    this.startByItself();
+  }
+
+  private startByItself(): void {
+    if (!this.amplifier.startCommand && this.board.powered && this.link) this.start();
   }
 
   private async detach(): Promise<void> {
@@ -91,9 +117,16 @@ export class Emulator {
   private start(): void {
     if (this.board.streaming) return;
     this.board.streaming = true;
+    this.options.onStart?.();
+    this.resume(0);
+  }
+
+  /** Plays on, with the time starting now. */
+  private resume(index: number): void {
+    this.stream.abort();
     this.stream = new AbortController();
     const { signal } = this.stream;
-    this.playing = this.playing.then(() => this.play(signal));
+    this.playing = this.playing.then(() => this.play(signal, index));
   }
 
   private stop(): void {
@@ -101,24 +134,32 @@ export class Emulator {
     this.stream.abort();
   }
 
-  private async play(signal: AbortSignal): Promise<void> {
-    this.counter = 0;
+  private async play(signal: AbortSignal, index: number): Promise<void> {
+    this.index = index;
     try {
-      // Waiting for each write bounds the backlog when the host stops reading.
-      if (await this.player.play(signal, (piece) => this.link?.write(this.encode(piece)))) this.options.onEnd?.();
+      if (await this.player.play(signal, (piece) => this.deliver(piece, signal))) this.options.onEnd?.();
     } catch (error) {
       if (!this.options.onEnd) throw error;
       this.options.onEnd(error);
     }
   }
 
+  /** Waiting for each write bounds the backlog when the host stops reading. */
+  private async deliver(piece: Chunk, signal: AbortSignal): Promise<void> {
+    const startSeconds = this.clock.monotonicSeconds();
+    const bytes = this.encode(piece);
+    if (bytes.length > 0) await this.link?.write(bytes);
+    const waitedLong = this.clock.monotonicSeconds() - startSeconds > ABSENT_HOST_SECONDS;
+    if (waitedLong && !signal.aborted && !this.amplifier.startCommand) this.resume(this.index);
+  }
+
   private encode({ values, samples, lostBefore }: Chunk): Uint8Array {
     const width = this.info.channels.length;
     const bytes: number[] = [];
-    this.counter += lostBefore;
+    this.index += lostBefore;
     for (let i = 0; i < samples; i++) {
-      const counter = this.counter++ % this.amplifier.counterModulus;
-      this.send(this.firmware.encode(counter, values.subarray(i * width, (i + 1) * width)), bytes);
+      this.send(this.firmware.encode(this.index++, values.subarray(i * width, (i + 1) * width), this.marker), bytes);
+      this.marker = 0;
     }
     return Uint8Array.from(bytes);
   }

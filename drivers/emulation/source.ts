@@ -8,7 +8,7 @@ import { Emulator, type EmulatorOptions } from './emulator.js';
 
 /** The real driver, talking to the emulator over a wire in memory. It ends when the recording does. */
 export class EmulatedSource implements Source {
-  readonly info: StreamInfo;
+  readonly createAligner: Source['createAligner'];
   readonly emulator: Emulator;
   private readonly ports = memoryPorts('an emulated port');
   private readonly driver: Source;
@@ -23,8 +23,13 @@ export class EmulatedSource implements Source {
     this.emulator = new Emulator(amplifier, recording, { ...options, onEnd });
     const inputs = [...this.emulator.info.channels];
     const channels = amplifier.info.channels.map((channel) => (isBiosignal(channel) && inputs.shift()) || channel);
-    this.info = { ...amplifier.info, channels };
-    this.driver = new AmplifierSource({ ...amplifier, info: this.info }, this.ports[0], options.clock);
+    const info = { ...amplifier.info, channels };
+    this.driver = new AmplifierSource({ ...amplifier, info }, this.ports[0], options.clock);
+    this.createAligner = amplifier.createAligner;
+  }
+
+  get info(): StreamInfo {
+    return this.driver.info;
   }
 
   start(sink: SourceSink): void {

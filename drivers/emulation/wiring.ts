@@ -1,7 +1,13 @@
 import { UsageError } from '../../runtime/errors.js';
 import { siteName } from '../../runtime/montage.js';
 import { type Channel, channelIndices, isBiosignal, type Recording, type StreamInfo } from '../../runtime/samples.js';
+import type { Amplifier } from '../amplifier.js';
 import { resample } from './resample.js';
+
+/** What an emulated amplifier has electrodes for. */
+export function inputsOf({ info, emulatedInputs = info }: Amplifier): StreamInfo {
+  return { ...emulatedInputs, channels: emulatedInputs.channels.filter(isBiosignal) };
+}
 
 /**
  * The recording as an amplifier's inputs would get it: one channel for each, at the amplifier's rate. It takes the
@@ -12,7 +18,10 @@ export function wireTo(device: StreamInfo, recording: Recording): Recording {
   const eeg = channelIndices(recording.info, ({ kind }) => kind === 'eeg');
   if (eeg.length === 0) throw new UsageError('the recording has no EEG channel for the emulator to play');
   const inputs = device.channels.filter(isBiosignal);
-  const bySite = inputs.flatMap(({ label }) => eeg.find((i) => siteName(channels[i].label) === siteName(label)) ?? []);
+  const signals = channelIndices(recording.info, isBiosignal);
+  const bySite = inputs.flatMap(
+    ({ label }) => signals.find((i) => siteName(channels[i].label) === siteName(label)) ?? [],
+  );
   if (bySite.length === inputs.length) return resample(pick(recording, bySite, inputs), device.rateHz);
 
   const wired = inputs.map(

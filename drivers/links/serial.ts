@@ -7,6 +7,8 @@ type Handle = Awaited<ReturnType<AutoDetectTypes['open']>>;
 
 /** The size of the kernel's terminal buffer, which bounds one read. */
 const READ_BYTES = 4096;
+/** libuv's UV_READABLE. */
+const READABLE = 1;
 
 /** The binding reports a cause only as text. */
 const ADVICE: readonly (readonly [RegExp, string])[] = [
@@ -38,6 +40,7 @@ export function serialPort(path: string, { baudRate, rtscts = false }: LineSetti
 }
 
 class SerialLink implements Link {
+  private readonly buffer = Buffer.alloc(READ_BYTES);
   private writes = Promise.resolve();
   private listening = true;
 
@@ -46,7 +49,8 @@ class SerialLink implements Link {
     private readonly path: string,
     private readonly listener: LinkListener,
   ) {
-    void this.listen();
+    if ('poller' in handle) this.poll(handle);
+    else void this.readInTurn();
   }
 
   write(bytes: Uint8Array): Promise<void> {
@@ -61,13 +65,31 @@ class SerialLink implements Link {
     await this.handle.close().catch(() => {});
   }
 
-  private async listen(): Promise<void> {
-    const buffer = Buffer.alloc(READ_BYTES);
+  /**
+   * The binding's own `read` retries an empty read for ever, which spins a core when a device vanishes. The descriptor
+   * does not block, so reading it here also saves two trips to the thread pool, and the promises.
+   */
+  private poll(handle: Extract<Handle, { poller: unknown }>): void {
+    const awaitBytes = () => handle.poller.poll(READABLE);
+    handle.poller.on('readable', (failure) => {
+      const count = failure || handle.fd === null ? 0 : readNow(handle.fd, this.buffer);
+      if (count !== undefined) this.deliver(count);
+      if (this.listening) awaitBytes();
+    });
+    awaitBytes();
+  }
+
+  /** Windows has no poller. */
+  private async readInTurn(): Promise<void> {
     while (this.listening) {
-      const count = await read(this.handle, buffer).catch(() => 0);
-      if (count === 0) this.lose();
-      else if (this.listening) this.listener.data(buffer.subarray(0, count));
+      const result = await this.handle.read(this.buffer, 0, READ_BYTES).catch(() => undefined);
+      this.deliver(result?.bytesRead ?? 0);
     }
+  }
+
+  private deliver(count: number): void {
+    if (count === 0) this.lose();
+    else if (this.listening) this.listener.data(this.buffer.subarray(0, count));
   }
 
   private lose(): void {
@@ -77,20 +99,12 @@ class SerialLink implements Link {
   }
 }
 
-/**
- * Resolves to 0 after a hang-up. The binding's own `read` retries an empty read for ever, which spins a core when a
- * device vanishes. The descriptor does not block, so reading it here also saves two trips to the thread pool.
- */
-async function read(handle: Handle, buffer: Buffer): Promise<number> {
-  if (!('poller' in handle)) return (await handle.read(buffer, 0, buffer.length)).bytesRead;
-  for (;;) {
-    const failure = await new Promise((resolve) => handle.poller.once('readable', resolve));
-    if (failure || handle.fd === null) return 0;
-    try {
-      return readSync(handle.fd, buffer);
-    } catch (error) {
-      const { code } = error as NodeJS.ErrnoException;
-      if (code !== 'EAGAIN' && code !== 'EINTR') throw error;
-    }
+/** 0 after a hang-up; undefined if there is nothing to read after all. */
+function readNow(fd: number, buffer: Buffer): number | undefined {
+  try {
+    return readSync(fd, buffer, 0, buffer.length, null);
+  } catch (error) {
+    const { code } = error as NodeJS.ErrnoException;
+    return code === 'EAGAIN' || code === 'EINTR' ? undefined : 0;
   }
 }

@@ -28,7 +28,7 @@ export function tcpPort(url: URL): Port {
   };
 }
 
-function socketLink(socket: Socket, name: string, listener: LinkListener): Link {
+export function socketLink(socket: Socket, name: string, listener: LinkListener): Link {
   let reason = `${name} closed the connection`;
   const lose = () => listener.lost(reason);
   const closed = new Promise<void>((resolve) => socket.once('close', () => resolve()));

@@ -1,7 +1,8 @@
 import { messageOf } from '../../runtime/errors.js';
-import type { Amplifier, Decoder, Dialogue } from '../amplifier.js';
+import type { StreamInfo } from '../../runtime/samples.js';
+import type { Amplifier, Decoder, EmitSample, Notice, SelfDescription } from '../amplifier.js';
 import type { Link, Port } from '../links/link.js';
-import type { DeviceState } from '../source.js';
+import type { DeviceState, Readings } from '../source.js';
 import { type Clock, sleep } from '../timing/clock.js';
 import type { Timeline } from '../timing/timeline.js';
 import { LinkDialogue } from './dialogue.js';
@@ -9,6 +10,7 @@ import { LinkDialogue } from './dialogue.js';
 const TICK_SECONDS = 0.1;
 /** Silence is counted in ticks, not read from the clock: when the host stalls, the frames are waiting in a buffer. */
 const STALL_TICKS = 20;
+const READING_TICKS = 5;
 const STOP_COMMAND_SECONDS = 0.5;
 /** The hint about latency is given when, over the first seconds, reads bring this much signal on average. */
 const CLUMP_SECONDS = 0.012;
@@ -18,40 +20,36 @@ export interface ConnectionContext {
   amplifier: Amplifier;
   port: Port;
   clock: Clock;
-  timeline: Timeline;
+  /** The stream's timeline, for samples of this shape. */
+  timelineFor(info: StreamInfo): Timeline;
   report(state: DeviceState): void;
-  notice: Dialogue['notice'];
+  readings(readings: Readings): void;
+  notice: Notice;
 }
 
 /** One life of a link: opening, handshake, streaming under the watchdog, closing. */
 export class Connection {
   samples = 0;
-  readonly decoder: Decoder;
   private readonly ending = new AbortController();
   private dialogue?: LinkDialogue;
   private lostReason?: string;
-  private decoding = false;
+  /** Both are there from the end of the handshake. */
+  private decoder?: Decoder;
+  private timeline?: Timeline;
   private reads = 0;
   private silentTicks = 0;
+  private isOver = false;
 
-  constructor(private readonly context: ConnectionContext) {
-    this.decoder = context.amplifier.createDecoder((counter, sample) => {
-      if (this.samples++ === 0) {
-        context.report({ state: 'streaming', detail: `${context.amplifier.title} on ${context.port.name}` });
-      }
-      this.silentTicks = 0;
-      context.timeline.add(counter, sample);
-    });
-  }
+  constructor(private readonly context: ConnectionContext) {}
 
   /** Reports why the link ended, unless `end` was called, and resolves once the port is closed. */
   async run(): Promise<void> {
     const link = await this.open();
     if (!link) return;
-    const problem = (await this.shakeHands(link)) ?? (await this.watch(link));
-    this.decoding = false;
-    this.decoder.flush();
-    this.context.timeline.disconnect();
+    const problem = await this.shakeHands(link).then((device) => this.watch(link, device), messageOf);
+    this.isOver = true;
+    this.decoder?.flush();
+    this.timeline?.disconnect();
     if (this.lostReason) this.context.report({ state: 'disconnected', detail: this.lostReason });
     else if (!this.ending.signal.aborted) this.context.report({ state: 'stalled', detail: problem });
     else await this.stopDevice(link);
@@ -60,6 +58,10 @@ export class Connection {
 
   end(): void {
     this.ending.abort();
+  }
+
+  counters(): Record<string, number> {
+    return { bytesSkipped: this.decoder?.bytesSkipped ?? 0, ...this.decoder?.counters?.() };
   }
 
   private async open(): Promise<Link | undefined> {
@@ -76,17 +78,17 @@ export class Connection {
   }
 
   private receive(bytes: Uint8Array): void {
-    if (!this.decoding) {
+    if (this.isOver) return;
+    if (!this.decoder) {
       this.dialogue?.receive(bytes);
       return;
     }
     this.reads++;
     this.decoder.push(bytes);
-    this.context.timeline.arrived();
+    this.timeline?.arrived();
   }
 
-  /** Resolves to the problem, if there is one. */
-  private async shakeHands(link: Link): Promise<string | undefined> {
+  private async shakeHands(link: Link): Promise<SelfDescription> {
     const { amplifier, port, clock, notice } = this.context;
     const { signal } = this.ending;
     this.dialogue = new LinkDialogue({
@@ -96,50 +98,71 @@ export class Connection {
       clock,
       signal,
     });
-    try {
-      signal.throwIfAborted();
-      await amplifier.handshake?.(this.dialogue);
-      return undefined;
-    } catch (error) {
-      return messageOf(error);
-    }
+    signal.throwIfAborted();
+    const { info, createDecoder } = (await amplifier.handshake?.(this.dialogue)) ?? amplifier;
+    if (!createDecoder) throw new Error(`${amplifier.title} did not describe itself`);
+    return { info, createDecoder };
   }
 
   /** Streams for as long as valid frames come. Resolves to what the watchdog saw. */
-  private async watch(link: Link): Promise<string> {
-    const { amplifier, clock, timeline } = this.context;
-    this.decoding = true;
+  private async watch(link: Link, device: SelfDescription): Promise<string> {
+    const { amplifier, clock } = this.context;
+    const timeline = this.context.timelineFor(device.info);
+    const decoder = this.createDecoder(device, timeline);
+    [this.timeline, this.decoder] = [timeline, decoder];
     if (amplifier.startCommand) void link.write(amplifier.startCommand);
+    let samplesRead = 0;
     for (let tick = 1; this.silentTicks < STALL_TICKS && !this.ending.signal.aborted; tick++) {
       const { reads } = this;
       await sleep(clock, TICK_SECONDS, this.ending.signal);
       this.silentTicks++;
       if (this.reads === reads) {
-        this.decoder.flush();
+        decoder.flush();
         timeline.arrived();
       }
       timeline.tick();
-      if (tick === Math.round(CLUMP_SURVEY_SECONDS / TICK_SECONDS)) this.hintAtLatency();
+      if (tick % READING_TICKS === 0 && this.samples > samplesRead) {
+        samplesRead = this.samples;
+        if (decoder.readings) this.context.readings(decoder.readings());
+        if (decoder.correction) void link.write(decoder.correction);
+      }
+      if (tick === Math.round(CLUMP_SURVEY_SECONDS / TICK_SECONDS)) this.hintAtLatency(device.info.rateHz);
     }
-    return this.explainSilence();
+    return this.explainSilence(decoder);
   }
 
-  private explainSilence(): string {
+  private createDecoder({ createDecoder }: SelfDescription, timeline: Timeline): Decoder {
+    const { amplifier, port, report, notice } = this.context;
+    const emit: EmitSample = (counter, sample) => {
+      if (this.samples++ === 0) report({ state: 'streaming', detail: `${amplifier.title} on ${port.name}` });
+      this.silentTicks = 0;
+      timeline.add(counter, sample);
+    };
+    return createDecoder(emit, {
+      marker: (value, samplesEarlier) => timeline.mark(value, samplesEarlier),
+      estimatedGap: () => timeline.expectEstimate(),
+      notice,
+    });
+  }
+
+  private explainSilence({ problem }: Decoder): string {
     const { amplifier, port } = this.context;
-    const cause =
+    const likely =
       this.samples === 0 && this.reads > 0
         ? `bytes arrive, but they are not what ${amplifier.title} sends; check the driver and the port`
         : `check that ${amplifier.title} is switched on, charged and in range`;
-    return `no valid frames on ${port.name} for ${STALL_TICKS * TICK_SECONDS} s: ${cause}`;
+    return `no valid frames on ${port.name} for ${STALL_TICKS * TICK_SECONDS} s: ${problem ?? likely}`;
   }
 
-  private hintAtLatency(): void {
-    const { amplifier, port, notice } = this.context;
-    if (port.kind !== 'serial' || this.samples <= this.reads * CLUMP_SECONDS * amplifier.info.rateHz) return;
+  private hintAtLatency(rateHz: number): void {
+    const { port, notice } = this.context;
+    // Bluetooth comes in clumps too, and nothing can be done about that.
+    if (port.kind !== 'serial' || port.name.includes('rfcomm')) return;
+    if (this.samples <= this.reads * CLUMP_SECONDS * rateHz) return;
     notice(
       'latency',
       `Frames arrive on ${port.name} in clumps, which delays them but does not harm their time stamps. ` +
-        'For an FTDI dongle, set the latency timer (/sys/bus/usb-serial/devices/*/latency_timer) to 1.',
+        'For an FTDI dongle, set the latency timer to 1; `eegate doctor` shows how.',
     );
   }
 

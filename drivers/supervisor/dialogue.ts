@@ -20,8 +20,7 @@ interface Line {
 export class LinkDialogue implements Dialogue {
   readonly portName: string;
   readonly notice: Dialogue['notice'];
-  private reply = '';
-  private heardSeconds = 0;
+  private hear?: (bytes: Uint8Array) => void;
 
   constructor(private readonly line: Line) {
     this.portName = line.portName;
@@ -29,25 +28,40 @@ export class LinkDialogue implements Dialogue {
   }
 
   receive(bytes: Uint8Array): void {
-    this.reply = (this.reply + Buffer.from(bytes).toString('latin1')).slice(-MAX_REPLY_CHARACTERS);
-    this.heardSeconds = this.line.clock.monotonicSeconds();
+    this.hear?.(bytes);
   }
 
   async ask(command: string, until: RegExp, seconds: number): Promise<string> {
-    await this.sendAndWait(command, seconds, () => until.test(this.reply));
-    return this.reply;
+    let reply = '';
+    const hear = (bytes: Uint8Array) => {
+      reply = (reply + Buffer.from(bytes).toString('latin1')).slice(-MAX_REPLY_CHARACTERS);
+      return until.test(reply);
+    };
+    await this.exchange(Buffer.from(command, 'latin1'), hear, seconds);
+    return reply;
   }
 
-  hush(command: string, seconds: number): Promise<boolean> {
-    return this.sendAndWait(command, seconds, (now) => now - this.heardSeconds >= QUIET_SECONDS);
+  exchange(command: Uint8Array, hear: (bytes: Uint8Array) => boolean, seconds: number): Promise<boolean> {
+    let isDone = false;
+    this.hear = (bytes) => {
+      isDone = hear(bytes) || isDone;
+    };
+    return this.sendAndWait(command, seconds, () => isDone);
   }
 
-  private async sendAndWait(command: string, seconds: number, done: (now: number) => boolean): Promise<boolean> {
+  hush(command: Uint8Array, seconds: number): Promise<boolean> {
+    const { clock } = this.line;
+    let heardSeconds = clock.monotonicSeconds();
+    this.hear = () => {
+      heardSeconds = clock.monotonicSeconds();
+    };
+    return this.sendAndWait(command, seconds, (now) => now - heardSeconds >= QUIET_SECONDS);
+  }
+
+  private async sendAndWait(command: Uint8Array, seconds: number, done: (now: number) => boolean): Promise<boolean> {
     const { clock, signal, write } = this.line;
-    this.reply = '';
-    this.heardSeconds = clock.monotonicSeconds();
-    const deadline = this.heardSeconds + seconds;
-    void write(Buffer.from(command, 'latin1'));
+    const deadline = clock.monotonicSeconds() + seconds;
+    if (command.length > 0) void write(command);
     for (;;) {
       await sleep(clock, POLL_SECONDS, signal);
       signal.throwIfAborted();

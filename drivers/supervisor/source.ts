@@ -1,10 +1,11 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { StreamInfo } from '../../runtime/samples.js';
 import type { Amplifier } from '../amplifier.js';
 import type { Port } from '../links/link.js';
-import type { DeviceState, Source, SourceSink } from '../source.js';
+import type { DeviceState, Readings, Source, SourceSink } from '../source.js';
 import { type Clock, sleep, systemClock } from '../timing/clock.js';
 import { Timeline } from '../timing/timeline.js';
-import { Connection } from './connection.js';
+import { Connection, type ConnectionContext } from './connection.js';
 
 /** From the start of one attempt to the start of the next. The cap bounds how long a returned device waits. */
 const FIRST_RETRY_SECONDS = 0.1;
@@ -12,14 +13,18 @@ const MAX_RETRY_SECONDS = 1;
 
 /** Keeps an amplifier streaming: whatever ends a connection, another is tried, one at a time and for ever. */
 export class AmplifierSource implements Source {
-  readonly info: StreamInfo;
+  info: StreamInfo;
+  readonly createAligner: Source['createAligner'];
   private readonly stopping = new AbortController();
-  private readonly totals = { bytesSkipped: 0, stalls: 0, disconnects: 0, reconnects: 0 };
+  private readonly totals = { stalls: 0, disconnects: 0, reconnects: 0 };
+  /** The decoders' counters, over the connections before this one. */
+  private earlier: Record<string, number> = { bytesSkipped: 0 };
   private readonly noticed = new Set<string>();
   private timeline?: Timeline;
   private connection?: Connection;
   private running?: Promise<void>;
   private state?: DeviceState;
+  private readings?: Readings;
 
   constructor(
     private readonly amplifier: Amplifier,
@@ -27,6 +32,7 @@ export class AmplifierSource implements Source {
     private readonly clock: Clock = systemClock,
   ) {
     this.info = amplifier.info;
+    this.createAligner = amplifier.createAligner;
   }
 
   start(sink: SourceSink): void {
@@ -40,28 +46,55 @@ export class AmplifierSource implements Source {
   }
 
   counters(): Record<string, number> {
-    const bytesSkipped = this.totals.bytesSkipped + (this.connection?.decoder.bytesSkipped ?? 0);
-    return { ...this.timeline?.counters(), ...this.totals, bytesSkipped };
+    return { ...this.timeline?.counters(), ...this.totals, ...this.decoderCounters() };
+  }
+
+  private decoderCounters(): Record<string, number> {
+    const sums = { ...this.earlier };
+    for (const [name, count] of Object.entries(this.connection?.counters() ?? {}))
+      sums[name] = (sums[name] ?? 0) + count;
+    return sums;
   }
 
   private async run(sink: SourceSink): Promise<void> {
     const { amplifier, port, clock } = this;
-    const timeline = new Timeline(amplifier, clock, sink);
-    const report = (state: DeviceState) => this.report(state, sink);
-    const notice = (type: string, message: string) => this.noticeOnce(type, message, sink);
-    this.timeline = timeline;
-    report({ state: 'connecting', detail: `looking for ${amplifier.title} on ${port.name}` });
+    const context: ConnectionContext = {
+      amplifier,
+      port,
+      clock,
+      timelineFor: (info) => this.timelineFor(info, sink),
+      report: (state) => this.report(state, sink),
+      readings: (readings) => this.passReadings(readings, sink),
+      notice: (type, message) => this.noticeOnce(type, message, sink),
+    };
+    context.timelineFor(this.info);
+    context.report({ state: 'connecting', detail: `looking for ${amplifier.title} on ${port.name}` });
     let retrySeconds = FIRST_RETRY_SECONDS;
     while (!this.stopping.signal.aborted) {
       const startSeconds = clock.monotonicSeconds();
-      this.totals.bytesSkipped += this.connection?.decoder.bytesSkipped ?? 0;
-      this.connection = new Connection({ amplifier, port, clock, timeline, report, notice });
+      this.earlier = this.decoderCounters();
+      this.connection = new Connection(context);
       await this.connection.run();
       const lifeSeconds = clock.monotonicSeconds() - startSeconds;
       if (this.connection.samples > 0 && lifeSeconds > MAX_RETRY_SECONDS) retrySeconds = FIRST_RETRY_SECONDS;
       await sleep(clock, retrySeconds - lifeSeconds, this.stopping.signal);
       retrySeconds = Math.min(2 * retrySeconds, MAX_RETRY_SECONDS);
     }
+  }
+
+  private timelineFor(info: StreamInfo, sink: SourceSink): Timeline {
+    const isSame = isDeepStrictEqual(info, this.info);
+    if (isSame && this.timeline) return this.timeline;
+    this.info = info;
+    this.timeline = new Timeline({ ...this.amplifier, info }, this.clock, sink, this.timeline);
+    if (!isSame) sink.reshaped(info);
+    return this.timeline;
+  }
+
+  private passReadings(readings: Readings, sink: SourceSink): void {
+    if (isDeepStrictEqual(readings, this.readings)) return;
+    this.readings = readings;
+    sink.readings(readings);
   }
 
   /** Only changes are passed on, so a device that is away for a day makes one log line. */

@@ -3,6 +3,7 @@ import type { Amplifier } from '../amplifier.js';
 import type { ChunkTiming, SourceSink } from '../source.js';
 import type { Clock } from './clock.js';
 import { Lateness } from './lateness.js';
+import { Markers } from './markers.js';
 import { SampleClock } from './sampleClock.js';
 import { WallClock } from './wallClock.js';
 
@@ -12,6 +13,8 @@ const HOLD_SECONDS = 2;
 const CHUNK_SECONDS = 0.02;
 /** With no break in the counter, a silence is a loss only if it is within this share of a whole number of wraps. */
 const WRAP_TOLERANCE = 0.2;
+/** A wide counter that claims this much more than the clock allows has started again. */
+const IMPLAUSIBLE_GAP_SECONDS = 60;
 
 /** Places decoded samples on one unbroken count, with every gap sized, and hands them on with their time. */
 export class Timeline {
@@ -22,11 +25,16 @@ export class Timeline {
   private readonly sampleClock: SampleClock;
   private readonly wallClock: WallClock;
   private readonly lateness: Lateness;
+  private readonly markers: Markers;
   private readonly chunk: Chunk;
   private readonly timing: ChunkTiming = { unixSeconds: 0, rateHz: 0, lostIsEstimate: false };
   /** Samples not yet handed on are in `chunk.values`; this has the number lost before each. */
   private readonly lost: Float64Array;
+  /** Whether that number is an estimate. */
+  private readonly estimated: Uint8Array;
   private held = 0;
+  private nextIsEstimated = false;
+  private readonly nextMarkers: [value: number, samplesEarlier: number][] = [];
   /** The index of the newest sample, and of the newest whose arrival has been timed. */
   private newest = -1;
   private timed = -1;
@@ -34,19 +42,27 @@ export class Timeline {
   private counter = -1;
   private connected = false;
 
+  /** `earlier` is the stream's timeline so far, if its channels or rate have changed. Its count is carried on. */
   constructor(
     { info, counterModulus }: Pick<Amplifier, 'info' | 'counterModulus'>,
     private readonly clock: Clock,
     private readonly sink: Pick<SourceSink, 'chunk' | 'notice'>,
+    earlier?: Timeline,
   ) {
     this.width = info.channels.length;
     this.modulus = counterModulus;
     this.chunkSamples = Math.ceil(CHUNK_SECONDS * info.rateHz);
     this.sampleClock = new SampleClock(info.rateHz);
-    this.wallClock = new WallClock(clock, sink);
+    this.wallClock = earlier?.wallClock ?? new WallClock(clock, sink);
+    this.markers = new Markers(info);
     this.lateness = new Lateness(counterModulus / info.rateHz);
     this.lost = new Float64Array(Math.ceil(HOLD_SECONDS * info.rateHz));
+    this.estimated = new Uint8Array(this.lost.length);
     this.chunk = { values: new Float64Array(this.lost.length * this.width), samples: 0, lostBefore: 0 };
+    if (!earlier) return;
+    this.totals = earlier.totals;
+    this.newest = this.timed = earlier.newest;
+    this.arrivalSeconds = earlier.arrivalSeconds;
   }
 
   add(counter: number, sample: Float64Array): void {
@@ -54,11 +70,28 @@ export class Timeline {
       this.arrived();
       this.release();
     }
-    const lost = this.counter < 0 ? 0 : (counter - this.counter - 1 + this.modulus) % this.modulus;
+    const lost = this.lostBefore(counter);
+    if (this.nextMarkers.length > 0) {
+      for (const marker of this.nextMarkers.splice(0)) this.markers.add(this.held, ...marker);
+    }
+    this.markers.watch(this.held, sample);
+    this.estimated[this.held] = Number(this.nextIsEstimated && lost > 0);
+    this.nextIsEstimated = false;
     this.chunk.values.set(sample, this.held * this.width);
     this.lost[this.held++] = lost;
     this.newest += lost + 1;
     this.counter = counter;
+  }
+
+  /** A marker that belongs `samplesEarlier` before the next sample to be added. */
+  mark(value: number, samplesEarlier: number): void {
+    this.nextMarkers.push([value, samplesEarlier]);
+  }
+
+  /** The device has sized the gap before the next sample by its own clock, and so has broken its rhythm. */
+  expectEstimate(): void {
+    this.nextIsEstimated = true;
+    this.sampleClock.restart();
   }
 
   /** All that was added since the last call came in one read, just now. */
@@ -93,6 +126,15 @@ export class Timeline {
     return { ...this.totals, clockSteps: this.wallClock.steps };
   }
 
+  private lostBefore(counter: number): number {
+    const lost = this.counter < 0 ? 0 : (counter - this.counter - 1 + this.modulus) % this.modulus;
+    const excessSeconds = lost * this.sampleClock.periodSeconds - IMPLAUSIBLE_GAP_SECONDS;
+    if (excessSeconds < 0) return lost;
+    if (this.connected && excessSeconds < this.clock.monotonicSeconds() - this.arrivalSeconds) return lost;
+    this.disconnect();
+    return 0;
+  }
+
   /** Only the clock knows how long an outage was. It always counts as a gap, since the signal does not join up. */
   private bridgeOutage(missingSeconds: number): void {
     const seconds = missingSeconds + Math.max(0, this.lateness.seconds);
@@ -122,13 +164,13 @@ export class Timeline {
     this.lost[position] += lost;
     this.newest += lost;
     this.timed = this.newest;
-    this.totals.gapsEstimated++;
+    this.estimated[position] = 1;
     this.lateness.clear();
-    this.release(position);
+    this.release();
   }
 
   /** Hands on all that is held, in chunks of consecutive samples. */
-  private release(estimateAt = -1): void {
+  private release(): void {
     const { chunk, timing, lost, held, width, totals } = this;
     if (held === 0) return;
     this.held = 0;
@@ -140,9 +182,12 @@ export class Timeline {
       chunk.lostBefore = lost[start];
       totals.samplesLost += chunk.lostBefore;
       if (chunk.lostBefore > 0) totals.gaps++;
-      timing.unixSeconds = this.wallClock.toUnixSeconds(this.sampleClock.stamp(totals.samples + totals.samplesLost));
+      totals.gapsEstimated += this.estimated[start];
+      const index = totals.samples + totals.samplesLost;
+      chunk.markers = this.markers.take(start, end, index);
+      timing.unixSeconds = this.wallClock.toUnixSeconds(this.sampleClock.stamp(index));
       timing.rateHz = 1 / this.sampleClock.periodSeconds;
-      timing.lostIsEstimate = start === estimateAt;
+      timing.lostIsEstimate = this.estimated[start] === 1;
       totals.samples += chunk.samples;
       this.sink.chunk(chunk, timing);
     }

@@ -6,8 +6,11 @@ import { registerClean } from './commands/clean.js';
 import { registerConvert } from './commands/convert.js';
 import { registerDecompose } from './commands/decompose.js';
 import { registerDemo } from './commands/demo.js';
+import { registerDoctor } from './commands/doctor.js';
+import { registerEmulate } from './commands/emulate.js';
 import { registerFeatures } from './commands/features.js';
 import { registerInfo } from './commands/info.js';
+import { registerPorts } from './commands/ports.js';
 import { registerRun } from './commands/run.js';
 import { registerWatch } from './commands/watch.js';
 import { log } from './log.js';
@@ -17,6 +20,9 @@ const COMMANDS = [
   registerRun,
   registerDemo,
   registerWatch,
+  registerPorts,
+  registerDoctor,
+  registerEmulate,
   registerClean,
   registerDecompose,
   registerFeatures,

@@ -1,11 +1,12 @@
 import { z } from 'zod';
-import { DRIVER_NAMES } from '../../drivers/registry.js';
-import { MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ } from '../samples.js';
+import { rateHz } from '../../drivers/driver.js';
+import { AMPLIFIERS, DRIVER_NAMES } from '../../drivers/registry.js';
+import { MAX_CHANNELS } from '../samples.js';
 import { isTree, type Tree, valueAt } from './tree.js';
 
 export const MAX_STREAMS = 16;
 
-const shape = {
+const commonShape = {
   driver: z.enum(DRIVER_NAMES).describe('Where the samples come from.'),
   port: z
     .string()
@@ -18,31 +19,44 @@ const shape = {
     .max(MAX_CHANNELS)
     .optional()
     .describe("Electrode labels, in the device's order. For `replay`: the file's channels to play, or names for them."),
-  file: z.string().min(1).optional().describe('`replay`: the recording. Relative to the settings file that names it.'),
-  rateHz: z
-    .number()
-    .min(MIN_RATE_HZ)
-    .max(MAX_RATE_HZ)
-    .optional()
-    .describe('`replay`: rate of a file that states none.'),
-  loop: z.boolean().optional().describe('`replay`: start again at the end. Off unless set.'),
-  speed: z.number().min(0.01).max(1000).optional().describe('`replay`, `synthetic`: times real time. 1 unless set.'),
-  seed: z.int().min(0).max(0xffff_ffff).optional().describe('`synthetic`: the same seed gives the same signal.'),
+  baudRate: z.int().min(1200).max(12_000_000).optional().describe("An amplifier's line speed, if not its usual one."),
 };
 
-type StreamKey = keyof typeof shape;
+const playbackShape = {
+  rateHz,
+  file: z.string().min(1).optional().describe('The recording. Relative to the settings file that names it.'),
+  loop: z.boolean().optional().describe('Start again at the end. Off unless set.'),
+  speed: z.number().min(0.01).max(1000).optional().describe('Times real time. 1 unless set.'),
+  seed: z.int().min(0).max(0xffff_ffff).optional().describe('The same seed gives the same signal.'),
+};
+
 interface DriverKeys {
-  needs?: StreamKey;
-  takes: StreamKey[];
+  needs?: string;
+  takes: string[];
 }
 
-const AMPLIFIER_KEYS: DriverKeys = { needs: 'port', takes: ['port'] };
-const OTHER_KEYS = new Map<unknown, DriverKeys>([
+const DRIVER_KEYS = new Map<unknown, DriverKeys>([
+  ...Object.entries(AMPLIFIERS).map(([name, { settings }]): [string, DriverKeys] => [
+    name,
+    { needs: 'port', takes: ['port', 'baudRate', ...Object.keys(settings)] },
+  ]),
   ['replay', { needs: 'file', takes: ['file', 'rateHz', 'loop', 'speed'] }],
   ['synthetic', { takes: ['speed', 'seed'] }],
 ]);
 
-const keysOf = (driver: unknown) => OTHER_KEYS.get(driver) ?? AMPLIFIER_KEYS;
+const keysOf = (driver: unknown): DriverKeys => DRIVER_KEYS.get(driver) ?? { takes: ['port'] };
+
+/** The keys that only some drivers take. Each one's description names them. */
+function driversShape(): Record<string, z.ZodType> {
+  const schemas = [...Object.values(AMPLIFIERS).map(({ settings }) => settings), playbackShape].flatMap(Object.entries);
+  const described = schemas.map(([key, schema]: [string, z.ZodType]) => {
+    const drivers = DRIVER_NAMES.filter((name) => keysOf(name).takes.includes(key));
+    return [key, schema.describe(`\`${drivers.join('`, `')}\`: ${schema.description}`)];
+  });
+  return Object.fromEntries(described);
+}
+
+const shape = { ...commonShape, ...driversShape() };
 
 /** The stream's keys that would do nothing with this driver. */
 export function idleKeys(stream: Tree, driver: unknown): string[] {
@@ -80,5 +94,6 @@ export function* streamMistakes(streams: unknown): Generator<[path: string[], pr
   }
 }
 
-export const streamSchema = z.strictObject(shape);
+/** An amplifier's own keys pass through untyped: only its driver reads them. */
+export const streamSchema = z.strictObject(shape as typeof commonShape & typeof playbackShape);
 export type StreamSettings = z.output<typeof streamSchema>;

@@ -10,7 +10,8 @@ import { BrokerLink } from '../mqtt/link.js';
 import { RequestServer } from '../mqtt/requests.js';
 import type { HealthMessage } from '../mqtt/topics.js';
 import type { Broker } from '../mqtt/transport.js';
-import { Pipeline } from '../pipeline/pipeline.js';
+import { Pipeline, type PipelineOutput } from '../pipeline/pipeline.js';
+import { alignedPipeline } from './aligned.js';
 import { commandsOf } from './commands.js';
 import { StreamPublisher } from './publisher.js';
 import type { NamedSource } from './sources.js';
@@ -106,13 +107,18 @@ export class Gateway {
 
   private createStream({ name, driver, source }: NamedSource): Stream {
     const { settings, backend, log } = this.options;
-    const { info } = source;
     return new Stream({
       source,
-      publisher: new StreamPublisher(this.link, { name, driver, info }, settings.publish),
+      publisher: new StreamPublisher(this.link, { name, driver, info: source.info }, settings.publish),
       log: new StreamLog(name, log),
       modelPath: settings.ica.modelPath && modelPathFor(settings.ica.modelPath, name),
-      createPipeline: (output) => new Pipeline({ info, settings, backend, output, refits: 'worker' }),
+      createPipeline(output) {
+        const create = (output: PipelineOutput) =>
+          new Pipeline({ info: source.info, settings, backend, output, refits: 'worker' });
+        return source.createAligner
+          ? alignedPipeline(create, output, source.info, source.createAligner())
+          : create(output);
+      },
       onEnded: () => {
         if ([...this.streams.values()].every((stream) => stream.hasEnded)) this.allEnded.abort();
       },

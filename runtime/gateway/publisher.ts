@@ -1,9 +1,8 @@
-import type { DeviceState } from '../../drivers/source.js';
 import type { Settings } from '../config/schema.js';
 import type { Block, EventMessage, FeatureMessage, ModelMessage, QualityMessage } from '../messages.js';
 import { encodeFrame, FRAME_VERSION, type FrameHeader, type FrameSource } from '../mqtt/frames.js';
 import type { BrokerLink } from '../mqtt/link.js';
-import type { SignalKind } from '../mqtt/topics.js';
+import type { MetaMessage, SignalKind } from '../mqtt/topics.js';
 import { channelIndices, isBiosignal, type StreamInfo } from '../samples.js';
 
 /** The part of the link that a stream uses. */
@@ -11,22 +10,29 @@ export type StreamLink = Pick<BrokerLink, 'runId' | 'publish' | 'publishFrame' |
 
 /** Puts one stream's results on its topics. */
 export class StreamPublisher {
-  private readonly frames: Record<SignalKind, number> = { clean: 0, components: 0, raw: 0 };
+  private readonly frames: Record<SignalKind, number> = { clean: 0, components: 0, raw: 0, aux: 0 };
   private readonly header: FrameHeader;
-  private readonly signalColumns: number[];
+  private signalColumns: number[] = [];
+  private auxColumns: number[] = [];
   private componentColumns: number[] = [];
 
   constructor(
     private readonly link: StreamLink,
-    private readonly stream: { name: string; driver: string; info: StreamInfo },
+    private stream: { name: string; driver: string; info: StreamInfo },
     private readonly settings: Settings['publish'],
   ) {
     this.header = { flags: 0, runId: link.runId, frame: 0, sample: 0, unixSeconds: 0, samples: 0 };
-    this.signalColumns = channelIndices(stream.info, isBiosignal);
+    this.reshape(stream.info);
     link.clearLeftover(`${stream.name}/model`);
   }
 
-  meta(device: DeviceState): void {
+  reshape(info: StreamInfo): void {
+    this.stream = { ...this.stream, info };
+    this.signalColumns = channelIndices(info, isBiosignal);
+    this.auxColumns = channelIndices(info, (channel) => !isBiosignal(channel));
+  }
+
+  meta(device: MetaMessage['device']): void {
     const { name, driver, info } = this.stream;
     const signals = info.channels.filter(isBiosignal);
     this.link.publish('meta', `${name}/meta`, {
@@ -39,6 +45,7 @@ export class StreamPublisher {
       kinds: signals.map(({ kind }) => kind),
       rateHz: info.rateHz,
       units: 'uV',
+      aux: this.auxColumns.map((i) => info.channels[i]).map(({ label, kind, unit }) => ({ label, kind, unit })),
       device,
     });
   }
@@ -52,6 +59,8 @@ export class StreamPublisher {
     const width = this.stream.info.channels.length;
     this.frame('clean', { values: block.clean, width, columns });
     if (settings.raw) this.frame('raw', { values: block.raw, width, columns });
+    if (settings.raw && this.auxColumns.length > 0)
+      this.frame('aux', { values: block.raw, width, columns: this.auxColumns });
     const count = block.componentCount;
     if (!settings.components || count === 0) return;
     if (this.componentColumns.length !== count) this.componentColumns = [...Array(count).keys()];

@@ -11,10 +11,10 @@ export interface NamedSource {
   source: Source;
 }
 
-async function sourceFor({ file, rateHz, ...options }: StreamSettings, log: Logger): Promise<Source> {
+async function sourceFor({ file, ...options }: StreamSettings, log: Logger): Promise<Source> {
   if (file === undefined) return createSource(options);
   const { openRecording } = await import('../files/index.js');
-  const { channels, ...rest } = options;
+  const { channels, rateHz, ...rest } = options;
   const recording = await openRecording(file, { rateHz, channels, warn: log.warn });
   if (!recording.info.channels.some(({ kind }) => kind === 'eeg')) throw new Error(`${file}: it has no EEG channel`);
   return createSource({ ...rest, recording });

@@ -1,11 +1,12 @@
-import type { ChunkTiming, DeviceState, Source, SourceSink } from '../../drivers/source.js';
+import type { ChunkTiming, DeviceState, Readings, Source, SourceSink } from '../../drivers/source.js';
 import { messageOf } from '../errors.js';
 import { ModelFile } from '../files/modelFile.js';
 import type { LogLevel } from '../logger.js';
 import type { Block, EventMessage } from '../messages.js';
 import type { StreamHealth } from '../mqtt/topics.js';
 import type { Pipeline, PipelineOutput } from '../pipeline/pipeline.js';
-import type { Chunk } from '../samples.js';
+import type { Chunk, StreamInfo } from '../samples.js';
+import { gapEvent, markerEvent, readingEvents } from './events.js';
 import { LatencyWindow } from './latency.js';
 import type { StreamPublisher } from './publisher.js';
 import type { StreamLog } from './streamLog.js';
@@ -32,6 +33,7 @@ export class Stream implements SourceSink {
   /** Whether the source ended before its time. */
   failed = false;
   private device: DeviceState = { state: 'connecting', detail: 'starting' };
+  private lastReadings: Readings = {};
   private pipeline?: StreamPipeline;
   private readonly modelFile?: ModelFile;
   private readonly latency = new LatencyWindow();
@@ -48,8 +50,8 @@ export class Stream implements SourceSink {
     const report = (type: string, message: string) =>
       this.event(type === 'model-loaded' ? 'info' : 'warn', { type, sample: this.nextSample, message });
     if (parts.modelPath) this.modelFile = new ModelFile(parts.modelPath, report);
-    this.pipeline = this.createPipeline();
-    parts.publisher.meta(this.device);
+    if (parts.source.info.channels.length > 0) this.pipeline = this.createPipeline();
+    this.publishMeta();
   }
 
   get hasEnded(): boolean {
@@ -91,6 +93,7 @@ export class Stream implements SourceSink {
   chunk(chunk: Chunk, timing: ChunkTiming): void {
     const { latest } = this;
     if (chunk.lostBefore > 0) this.gap(chunk.lostBefore, timing.lostIsEstimate);
+    if (chunk.markers) for (const marker of chunk.markers) this.event('debug', markerEvent(marker));
     latest.sample = this.nextSample + chunk.lostBefore;
     latest.unixSeconds = timing.unixSeconds;
     latest.rateHz = timing.rateHz;
@@ -110,7 +113,7 @@ export class Stream implements SourceSink {
   state(device: DeviceState): void {
     if (device.state !== 'streaming') this.flush();
     this.device = { ...device };
-    this.parts.publisher.meta(this.device);
+    this.publishMeta();
     const level = device.state === 'stalled' || device.state === 'disconnected' ? 'warn' : 'info';
     this.event(level, {
       type: 'device',
@@ -121,9 +124,37 @@ export class Stream implements SourceSink {
     if (this.hasEnded) this.parts.onEnded();
   }
 
+  /** A pipeline is made for one shape, so it is replaced. To the new one all before is a gap. */
+  reshaped(info: StreamInfo): void {
+    const { publisher } = this.parts;
+    void this.closePipeline();
+    publisher.withdrawModel();
+    publisher.reshape(info);
+    this.publishMeta();
+    const message = `the device has ${info.channels.length} channels at ${info.rateHz} Hz`;
+    this.event('info', { type: 'channels', sample: this.nextSample, message });
+    try {
+      this.pipeline = this.createPipeline();
+      this.pipeline.push({ values: new Float64Array(0), samples: 0, lostBefore: this.nextSample });
+      if (this.controls) this.modelFile?.load(this.controls);
+    } catch (error) {
+      this.pipelineFailed(error);
+    }
+  }
+
+  readings(readings: Readings): void {
+    for (const [level, event] of readingEvents(this.lastReadings, readings, this.nextSample)) this.event(level, event);
+    this.lastReadings = readings;
+    this.publishMeta();
+  }
+
   notice(type: string, message: string): void {
     if (type === 'replay-failed') this.failed = true;
     this.event('warn', { type, sample: this.nextSample, message });
+  }
+
+  private publishMeta(): void {
+    this.parts.publisher.meta({ ...this.device, ...this.lastReadings });
   }
 
   private createPipeline(): StreamPipeline {
@@ -155,9 +186,7 @@ export class Stream implements SourceSink {
   private gap(lostSamples: number, estimated: boolean): void {
     // The samples before the gap are timed by the chunk before it.
     this.flush();
-    const seconds = (lostSamples / this.parts.source.info.rateHz).toFixed(3);
-    const message = `lost ${estimated ? 'about ' : ''}${lostSamples} sample${lostSamples === 1 ? '' : 's'} (${seconds} s)`;
-    this.event('warn', { type: 'gap', sample: this.nextSample, message, lostSamples, estimated });
+    this.event('warn', gapEvent(this.nextSample, lostSamples, estimated, this.parts.source.info.rateHz));
   }
 
   private flush(): void {

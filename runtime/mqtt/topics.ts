@@ -1,6 +1,6 @@
 /** The wire contract: each topic under `eegate/<gateway>/`, what it carries and how it is delivered. */
 import type { EventMessage, FeatureMessage, ModelMessage, QualityMessage } from '../messages.js';
-import type { ChannelKind } from '../samples.js';
+import type { Channel, ChannelKind } from '../samples.js';
 
 export const TOPIC_ROOT = 'eegate';
 
@@ -24,7 +24,10 @@ export interface MetaMessage {
   /** Nominal. */
   rateHz: number;
   units: 'uV';
-  device: { state: string; detail: string };
+  /** The columns of `aux`: motion, markers and all else that is no biosignal. */
+  aux: Pick<Channel, 'label' | 'kind' | 'unit'>[];
+  /** The readings are there for devices that report them, and are the last that came. */
+  device: { state: string; detail: string; batteryPercent?: number; batteryVolts?: number; leadOff?: string[] };
 }
 
 export interface LatencySummary {
@@ -88,7 +91,7 @@ export interface Payloads {
   events: EventMessage & { unixSeconds: number };
 }
 
-export type SignalKind = 'clean' | 'components' | 'raw';
+export type SignalKind = 'clean' | 'components' | 'raw' | 'aux';
 
 /** `live`: QoS 0, worthless when late. `reliable`: QoS 1. `retained`: QoS 1, and only the latest matters. */
 export type Delivery = 'live' | 'reliable' | 'retained';

@@ -1,10 +1,12 @@
 import { setImmediate } from 'node:timers/promises';
 import { electrode } from '../../drivers/channels.js';
-import type { DeviceState, SourceSink } from '../../drivers/source.js';
+import { createAmplifier } from '../../drivers/registry.js';
+import type { DeviceState, Readings, SourceSink } from '../../drivers/source.js';
 import type { Clock } from '../../drivers/timing/clock.js';
-import type { Chunk, Recording } from '../../runtime/samples.js';
+import type { Chunk, Marker, Recording, StreamInfo } from '../../runtime/samples.js';
 
 export const UV_PER_COUNT = 4.5e6 / 24 / (2 ** 23 - 1);
+export const cyton = createAmplifier({ driver: 'cyton' });
 export const SITES = ['Fp1', 'Fp2', 'C3', 'C4', 'P7', 'P8', 'O1', 'O2'];
 
 /** Time that passes only when a test says so. */
@@ -43,15 +45,19 @@ export class Capture implements SourceSink {
   readonly gaps: { lost: number; estimate: boolean }[] = [];
   readonly states: (DeviceState & { at: number })[] = [];
   readonly notices: { type: string; message: string }[] = [];
+  readonly markers: Marker[] = [];
+  readonly shapes: StreamInfo[] = [];
+  readonly allReadings: Readings[] = [];
   rateHz = 0;
   private index = 0;
 
   constructor(
-    private readonly width: number,
+    private width: number,
     private readonly clock?: Clock,
   ) {}
 
-  chunk: SourceSink['chunk'] = ({ values, samples, lostBefore }, timing) => {
+  chunk: SourceSink['chunk'] = ({ values, samples, lostBefore, markers = [] }, timing) => {
+    this.markers.push(...markers);
     if (lostBefore > 0) this.gaps.push({ lost: lostBefore, estimate: timing.lostIsEstimate });
     this.index += lostBefore;
     this.rateHz = timing.rateHz;
@@ -61,6 +67,11 @@ export class Capture implements SourceSink {
     }
   };
   state = (state: DeviceState) => void this.states.push({ ...state, at: this.clock?.monotonicSeconds() ?? 0 });
+  readings = (readings: Readings) => void this.allReadings.push(readings);
+  reshaped = (info: StreamInfo) => {
+    this.shapes.push(info);
+    this.width = info.channels.length;
+  };
   notice = (type: string, message: string) => void this.notices.push({ type, message });
 
   get latest() {
@@ -74,6 +85,8 @@ export class Capture implements SourceSink {
     return this.samples.map(({ values }) => Math.round(values[0]));
   }
 }
+
+export const hex = (text: string) => Buffer.from(text.replace(/\s/g, ''), 'hex');
 
 export const range = (from: number, to: number) => Array.from({ length: to - from }, (_, i) => from + i);
 

@@ -36,12 +36,13 @@ function setUp() {
   };
   const pipelines: Pipeline[] = [];
   const log = keptLog();
+  const source = { info, start() {}, stop: async () => {}, counters: () => ({}) };
   const stream = new Stream({
-    source: { info, start() {}, stop: async () => {}, counters: () => ({}) },
+    source,
     publisher: new StreamPublisher(link, { name: 'a', driver: 'test', info }, settings.publish),
     log: new StreamLog('a', log),
     createPipeline(output) {
-      pipelines.unshift(new Pipeline({ info, settings, backend, output, refits: 'inline' }));
+      pipelines.unshift(new Pipeline({ info: source.info, settings, backend, output, refits: 'inline' }));
       return pipelines[0];
     },
     onEnded() {},
@@ -52,7 +53,7 @@ function setUp() {
   };
   const messages = (kind: string) => sent.filter((each) => each.kind === kind).map(({ message }) => message);
   const outline = () => raw.map(({ frame, sample, samples, flags }) => [frame, sample, samples, flags & 1]);
-  return { stream, feed, raw, messages, outline, pipelines, log };
+  return { source, stream, feed, raw, messages, outline, pipelines, log };
 }
 
 test('frames and meta have the biosignals only', () => {
@@ -108,6 +109,21 @@ test('a pipeline that throws is replaced, and the samples between are counted an
   expect(stream.health()).toMatchObject({ pipelineRestarts: 1, samplesDiscarded: 26 - published });
   expect(messages('events')).toContainEqual(expect.objectContaining({ type: 'pipeline-failed' }));
   expect(messages('model')).toEqual([{}]);
+});
+
+test('a device with another shape gets a new pipeline and meta, and the indices carry on', () => {
+  const { source, stream, feed, raw, messages, outline } = setUp();
+  feed(11, 100);
+  source.info = { rateHz: 500, channels: ['O1', 'O2', 'Oz'].map((label) => ({ label, kind: 'eeg', unit: 'uV' })) };
+  stream.reshaped(source.info);
+  feed(16, 101, 100);
+  expect(outline().slice(1)).toEqual([
+    [1, 8, 3, 0],
+    [2, 111, 16, 1],
+  ]);
+  expect(raw.map(({ channels }) => channels)).toEqual([2, 2, 3]);
+  expect(messages('meta').at(-1)).toMatchObject({ channels: ['O1', 'O2', 'Oz'], rateHz: 500, aux: [] });
+  expect(stream.health()).toMatchObject({ pipelineRestarts: 0, samplesDiscarded: 0 });
 });
 
 test('a flood of gaps is published whole, and logged in part', () => {

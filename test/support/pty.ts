@@ -3,9 +3,10 @@ import { once } from 'node:events';
 import { existsSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { onTestFinished, type TestContext, vi } from 'vitest';
-import { cyton } from '../../drivers/cyton/index.js';
 import { Emulator, type EmulatorOptions } from '../../drivers/emulation/emulator.js';
 import { serialPort } from '../../drivers/links/serial.js';
+import { createAmplifier } from '../../drivers/registry.js';
+import type { SourceOptions } from '../../drivers/source.js';
 import type { Recording } from '../../runtime/samples.js';
 import { scratchFolder } from './cli.js';
 import { needProgram } from './requirements.js';
@@ -38,12 +39,22 @@ export async function ptyPair(context: TestContext) {
   return { hostPath: ends[0], devicePath: ends[1], plug, unplug };
 }
 
-/** An emulated Cyton playing `recording` behind a pseudo-terminal. Give `path` to the driver. */
-export async function cytonOnPty(context: TestContext, recording: Recording, options?: EmulatorOptions) {
+/** An emulated amplifier playing `recording` behind a pseudo-terminal. Give `path` to the driver. */
+export async function amplifierOnPty(
+  context: TestContext,
+  device: SourceOptions,
+  recording: Recording,
+  options?: EmulatorOptions,
+) {
+  const amplifier = createAmplifier(device);
   const pair = await ptyPair(context);
-  const emulator = new Emulator(cyton, recording, options);
-  const attach = () => emulator.attach(serialPort(pair.devicePath, cyton.line));
+  const emulator = new Emulator(amplifier, recording, options);
+  const attach = () => emulator.attach(serialPort(pair.devicePath, amplifier.line));
   onTestFinished(() => emulator.close());
   await attach();
   return { path: pair.hostPath, emulator, unplug: pair.unplug, plug: () => pair.plug().then(attach) };
+}
+
+export function cytonOnPty(context: TestContext, recording: Recording, options?: EmulatorOptions) {
+  return amplifierOnPty(context, { driver: 'cyton' }, recording, options);
 }

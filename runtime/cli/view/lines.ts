@@ -69,7 +69,7 @@ export class Narrator {
     const { latest, signal, name } = observer;
     const { meta, model } = latest;
     const heading =
-      meta && `${name}: ${meta.channels.length} channels at ${meta.rateHz} Hz: ${meta.channels.join(' ')}`;
+      meta?.channels[0] && `${name}: ${meta.channels.length} channels at ${meta.rateHz} Hz: ${meta.channels.join(' ')}`;
     const lines = [
       heading !== this.heading && heading,
       ...observer.events.filter((event) => this.isNew(event)).map((event) => eventLine(event, latest)),

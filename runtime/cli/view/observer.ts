@@ -36,8 +36,8 @@ export class Signal {
     return (this.last.sample + this.last.samples) / this.rateHz;
   }
 
-  continuesWith({ runId, channels }: Frame): boolean {
-    return runId === this.last.runId && channels === this.last.channels;
+  continuesWith({ runId, channels }: Frame, rateHz: number): boolean {
+    return runId === this.last.runId && channels === this.last.channels && rateHz === this.rateHz;
   }
 
   addClean(frame: Frame, nowMs: number): void {
@@ -113,7 +113,7 @@ export class Observer {
     const rateHz = this.seen.get(name)?.meta?.rateHz;
     const frame = rateHz && (name === this.followed || !this.isLive) ? frameIn(payload) : undefined;
     if (!rateHz || !frame) return;
-    const signal = name === this.followed && this.signal?.continuesWith(frame) ? this.signal : undefined;
+    const signal = name === this.followed && this.signal?.continuesWith(frame, rateHz) ? this.signal : undefined;
     if (kind === 'raw') {
       signal?.addRaw(frame);
       return;

@@ -1,35 +1,27 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { cyton } from '../../../drivers/cyton/index.js';
 import { explainOpenFailure, serialPort } from '../../../drivers/links/serial.js';
 import { createSource } from '../../../drivers/registry.js';
+import { type Clock, systemClock } from '../../../drivers/timing/clock.js';
 import { scratchFolder } from '../../support/cli.js';
-import { cytonOnPty, ptyPair } from '../../support/pty.js';
-import { Capture, ramp, range } from '../support.js';
+import { amplifierOnPty, cytonOnPty } from '../../support/pty.js';
+import { Capture, cyton, ramp } from '../support.js';
 
 const DEAF = { data() {}, lost() {} };
 const until = (condition: () => unknown) => vi.waitUntil(condition, { timeout: 30_000, interval: 5 });
 const descriptors = () => readdirSync('/dev/fd').length;
 
-function drive(port: string) {
-  const source = createSource({ driver: 'cyton', port });
+function drive(port: string, options = {}) {
+  const source = createSource({ driver: 'cyton', port, ...options });
   const capture = new Capture(source.info.channels.length);
   source.start(capture);
   onTestFinished(() => source.stop());
   return { source, capture };
 }
 
-test('a whole recording crosses a pseudo-terminal, from its first sample to its last', async (context) => {
-  const { path } = await cytonOnPty(context, ramp({ runs: [[0, 5000]] }), { speed: 20 });
-  const { capture } = drive(path);
-  await until(() => capture.samples.length >= 5000);
-  expect(capture.firstValues).toEqual(range(0, 5000));
-  expect(capture.gaps).toEqual([]);
-  expect(capture.samples[4999].values.slice(8)).toEqual([0, 0, 1, 0]);
-});
-
-test('the driver survives unplugging, and idles while the device is away', async (context) => {
+test('scenario 12: the driver survives unplugging, and idles while the device is away', async (context) => {
   const device = await cytonOnPty(context, ramp());
   const { source, capture } = drive(device.path);
   await until(() => capture.samples.length > 20);
@@ -49,26 +41,35 @@ test('the driver survives unplugging, and idles while the device is away', async
   expect(descriptors()).toBeLessThanOrEqual(before);
 });
 
-test('100 hang-ups in mid-stream are all noticed, and leave no descriptor open', async (context) => {
-  const cable = await ptyPair(context);
+test('scenario 13: 100 unplug cycles of a whole driver leave no descriptor open, and never spin', async (context) => {
+  const device = await amplifierOnPty(context, { driver: 'freeeeg32' }, ramp({ rateHz: 512 }));
+  // Only the pauses between attempts are cut short. The watchdog keeps real time, and is far too slow to end a cycle.
+  const after: Clock['after'] = (seconds, callback) => systemClock.after(seconds > 0.1 ? 0.02 : seconds, callback);
+  const { source, capture } = drive(device.path, { driver: 'freeeeg32', clock: { ...systemClock, after } });
   const counts: number[] = [];
+  let awayMs = 0;
+  let busyMs = 0;
   for (let cycle = 0; cycle < 100; cycle++) {
-    const listener = { data: vi.fn(), lost: vi.fn() };
-    const host = await serialPort(cable.hostPath, cyton.line).open(listener);
-    const device = await serialPort(cable.devicePath, cyton.line).open(DEAF);
-    const writer = setInterval(() => device.write(Buffer.alloc(33)), 1);
-    await until(() => listener.data.mock.calls.length > 0);
-    await cable.unplug();
-    await until(() => listener.lost.mock.calls.length === 1);
-    clearInterval(writer);
-    await Promise.all([host.close(), device.close()]);
+    await until(() => capture.latest.state === 'streaming');
     counts.push(descriptors());
-    await cable.plug();
+    await device.unplug();
+    const [startMs, usage] = [performance.now(), process.cpuUsage()];
+    await sleep(25);
+    const { user, system } = process.cpuUsage(usage);
+    busyMs += (user + system) / 1000;
+    awayMs += performance.now() - startMs;
+    await until(() => capture.latest.state === 'disconnected');
+    await device.plug();
   }
-  expect(counts[99]).toBeLessThanOrEqual(counts[0]);
+  await until(() => capture.latest.state === 'streaming');
+  expect(source.counters()).toMatchObject({ disconnects: 100, reconnects: 100 });
+  expect(descriptors()).toBeLessThanOrEqual(counts[0]);
+  expect(Math.max(...counts)).toBeLessThanOrEqual(counts[0]);
+  // A read that spins takes all the time there is, and never reports the disconnection.
+  expect(busyMs / awayMs).toBeLessThan(0.5);
 });
 
-test('a locked port is reported, and taken once it is free', async (context) => {
+test('scenario 13: a locked port is reported, and taken once it is free', async (context) => {
   const { path } = await cytonOnPty(context, ramp());
   const rival = await serialPort(path, cyton.line).open(DEAF);
   const { capture } = drive(path);

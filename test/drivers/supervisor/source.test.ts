@@ -1,11 +1,10 @@
 import { describe, expect, test } from 'vitest';
-import { cyton } from '../../../drivers/cyton/index.js';
 import { Emulator } from '../../../drivers/emulation/emulator.js';
 import type { LinkListener, Port } from '../../../drivers/links/link.js';
 import { memoryPorts } from '../../../drivers/links/memory.js';
 import { AmplifierSource } from '../../../drivers/supervisor/source.js';
 import { Random } from '../../../runtime/random.js';
-import { Capture, FakeClock, frames, ramp, range } from '../support.js';
+import { Capture, cyton, FakeClock, frames, ramp, range } from '../support.js';
 
 const OLD_BANNER = 'OpenBCI V3 8bit Board\r\nSetting ADS1299 Channel Values\r\nADS1299 Device ID: 0x3E\r\n$$$';
 const NEW_BANNER = 'OpenBCI V3 8-16 channel\nOn Board ADS1299 Device ID: 0x3E\nFirmware: v3.1.2\n$$$';
@@ -73,7 +72,7 @@ describe('handshake', () => {
     expect(heard.join(' ')).toBe('s v /0 > b');
   });
 
-  test('a banner that comes byte by byte is understood', async () => {
+  test('scenario 5: a banner that comes byte by byte is understood', async () => {
     const { clock, heard, send } = await withMock({});
     await clock.run(0.5);
     for (const character of OLD_BANNER) {
@@ -104,7 +103,7 @@ describe('handshake', () => {
     expect(capture.notices.map(({ type }) => type)).toEqual(['no-banner']);
   });
 
-  test("the dongle's failure text is not success", async () => {
+  test("scenario 4: the dongle's failure text is not success", async () => {
     const failure = 'Failure: Communications timeout - Device failed to poll Host$$$';
     const { clock, capture, heard } = await withMock({ v: failure });
     await clock.run(10);
@@ -116,7 +115,7 @@ describe('handshake', () => {
 });
 
 describe('recovery', () => {
-  test('faults on the line are counted, and every sample keeps its place', async () => {
+  test('scenarios 2 and 3: faults on the line are counted, and every sample keeps its place', async () => {
     const { clock, source, capture, emulator } = await withEmulator();
     for (const [type, count] of [
       ['lost-bytes', 5],
@@ -136,7 +135,7 @@ describe('recovery', () => {
     expect(source.counters()).toMatchObject({ samplesLost: 515, bytesSkipped: 128, stalls: 0 });
   });
 
-  test('silence is a stall in about 2 s; the handshake is repeated and the outage sized from the clock', async () => {
+  test('scenarios 7 and 12: silence is a stall in about 2 s; the handshake is repeated and the outage sized from the clock', async () => {
     const { clock, source, capture, emulator, port } = await withEmulator();
     emulator.inject({ type: 'silence' });
     await clock.run(4);
@@ -150,7 +149,7 @@ describe('recovery', () => {
     expect(source.counters()).toMatchObject({ stalls: 1, reconnects: 1 });
   });
 
-  test('a stalled host does not blame the device', async () => {
+  test('scenario 3: a stalled host does not blame the device', async () => {
     const { clock, capture } = await withEmulator();
     clock.now += 5.12;
     await clock.run(2);
@@ -169,7 +168,7 @@ describe('recovery', () => {
     expect(capture.latest.state).toBe('streaming');
   });
 
-  test.for(range(0, 14))('a mute device streams within 5 s of its return (phase %i)', async (phase) => {
+  test.for(range(0, 14))('scenario 14: a mute device streams within 5 s of its return (phase %i)', async (phase) => {
     const replies: Record<string, string | Buffer> = {};
     const { clock, capture } = await withMock(replies, 1);
     await clock.run(12 + phase / 4);
@@ -179,7 +178,7 @@ describe('recovery', () => {
     expect(capture.stateNames).toContain('streaming');
   });
 
-  test('a port that will not open is retried with back-off, and reported once', async () => {
+  test('scenarios 12 and 13: a port that will not open is retried with back-off, and reported once', async () => {
     const { clock, capture, port, source } = await withEmulator();
     port.refusal = 'port is in use';
     port.listener?.lost('port was unplugged');
@@ -193,7 +192,7 @@ describe('recovery', () => {
     expect(port.handles).toBe(1);
   });
 
-  test('an hour of noise is reported as such, and leaves nothing behind', async () => {
+  test('scenario 14: an hour of noise is reported as such, and leaves nothing behind', async () => {
     const { clock, capture, port, send, source } = await withMock({});
     const random = new Random(8);
     for (let second = 0; second < 3600; second++) {
@@ -210,7 +209,7 @@ describe('recovery', () => {
   });
 });
 
-test('clumps on a serial port earn one hint about the latency timer', async () => {
+test('scenario 8: clumps on a serial port earn one hint about the latency timer', async () => {
   const { clock, capture, emulator } = await withEmulator('serial');
   await clock.run(3);
   emulator.inject({ type: 'silence' });

@@ -58,7 +58,7 @@ function spacingsMs({ samples }: Capture) {
 }
 
 describe('losses', () => {
-  test.for([1, 10, 200, 255, 256, 258, 400, 512, 1000])('%i dropped frames are counted', (count) => {
+  test.for([1, 10, 200, 255, 256, 258, 400, 512, 1000])('scenario 3: %i dropped frames are counted', (count) => {
     for (const clumpSeconds of [0.004, 0.016, 0.25]) {
       const { capture, counters } = simulate({ seconds: 12, clumpSeconds, dropped: between(1010, count) });
       expect(capture.gaps).toEqual([{ lost: count, estimate: count >= 256 }]);
@@ -67,7 +67,7 @@ describe('losses', () => {
     }
   });
 
-  test.for([0.6, 1.024, 2.048, 3.3, 10.24])('a host stall of %f s is not a gap', (length) => {
+  test.for([0.6, 1.024, 2.048, 3.3, 10.24])('scenario 3: a host stall of %f s is not a gap', (length) => {
     const { capture } = simulate({ seconds: 18, hostRuns: stall(4, length) });
     expect(capture.gaps).toEqual([]);
     expect(capture.samples.length).toBeGreaterThan(4490);
@@ -108,8 +108,27 @@ describe('losses', () => {
   });
 });
 
+test.for([0, 2 ** 31])('a 32-bit counter that starts again from %i is an outage, sized from the clock', (from) => {
+  const clock = new FakeClock();
+  const capture = new Capture(1);
+  const info = { channels: [electrode('Cz')], rateHz: 250 };
+  const timeline = new Timeline({ info, counterModulus: 2 ** 32 }, clock, capture);
+  for (let n = 0; n < 1000; n++) {
+    if ((n >= 500 && n < 600) || n === 800) continue;
+    clock.now = n / 250;
+    // The first run crosses the wrap.
+    timeline.add(n < 500 ? (2 ** 32 - 100 + n) % 2 ** 32 : from + n - 600, Float64Array.of(n));
+    timeline.arrived();
+  }
+  expect(capture.gaps).toEqual([
+    { lost: 100, estimate: true },
+    { lost: 1, estimate: false },
+  ]);
+  expect(misplaced(capture)).toBe(0);
+});
+
 describe('time', () => {
-  test.for([0.016, 0.5])('clumps of %f s get evenly spaced stamps', (clumpSeconds) => {
+  test.for([0.016, 0.5])('scenario 8: clumps of %f s get evenly spaced stamps', (clumpSeconds) => {
     const { capture } = simulate({ seconds: 40, clumpSeconds, rateHz: 250.05 });
     expect(capture.gaps).toEqual([]);
     const [least, most] = spacingsMs(capture);
@@ -120,20 +139,26 @@ describe('time', () => {
   test.for([
     [250.3, 3600],
     [249.7, 300],
-  ])('at %f Hz for %i s, with clumps, delays and drops, stamps stay within 1 ms', ([rateHz, seconds]) => {
-    const random = new Random(5);
-    const { capture } = simulate({
-      seconds,
-      rateHz,
-      dropped: (n) => n % 20_000 >= 19_700 || random.uniform() < 0.01,
-      hostRuns: (t) => t + 0.001 * Math.abs(random.laplace()) + (random.uniform() < 0.002 ? 0.15 : 0),
-    });
-    expect(misplaced(capture)).toBe(0);
-    expect(strayMs(capture, rateHz)).toBeLessThan(1);
-    expect(capture.rateHz).toBeCloseTo(rateHz, 2);
-  });
+  ])(
+    'scenario 22: at %f Hz for %i s, with clumps, delays and drops, stamps stay within 1 ms',
+    async ([rateHz, seconds], { annotate }) => {
+      const random = new Random(5);
+      const { capture } = simulate({
+        seconds,
+        rateHz,
+        dropped: (n) => n % 20_000 >= 19_700 || random.uniform() < 0.01,
+        hostRuns: (t) => t + 0.001 * Math.abs(random.laplace()) + (random.uniform() < 0.002 ? 0.15 : 0),
+      });
+      expect(misplaced(capture)).toBe(0);
+      await annotate(
+        `stamps stray by ${strayMs(capture, rateHz).toFixed(3)} ms; the rate is ${capture.rateHz.toFixed(4)} Hz`,
+      );
+      expect(strayMs(capture, rateHz)).toBeLessThan(1);
+      expect(capture.rateHz).toBeCloseTo(rateHz, 2);
+    },
+  );
 
-  test('a step of the wall clock is announced, moves the stamps by as much, and changes nothing else', () => {
+  test('scenario 23: a step of the wall clock is announced, moves the stamps by as much, and changes nothing else', () => {
     const offset = (t: number) => (t > 8 ? 82_800 : t > 4 ? -3600 : 0);
     const steady = simulate({ seconds: 12 }).capture;
     const { capture, counters } = simulate({

@@ -1,0 +1,112 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Argument, type Command, InvalidArgumentError } from 'commander';
+import type { Amplifier } from '../../../drivers/amplifier.js';
+import { Emulator } from '../../../drivers/emulation/emulator.js';
+import { serve } from '../../../drivers/emulation/server.js';
+import { inputsOf } from '../../../drivers/emulation/wiring.js';
+import { serialPort } from '../../../drivers/links/serial.js';
+import { AMPLIFIERS, createAmplifier } from '../../../drivers/registry.js';
+import { syntheticHead } from '../../../drivers/synthetic/head.js';
+import type { Recording } from '../../samples.js';
+import { FAULTS_HELP, parseFault, type ScheduledFault } from '../faults.js';
+import { type InputOptions, openInput, withInputOptions } from '../input.js';
+import { Lifetime, withSecondsOption } from '../lifetime.js';
+import { log } from '../log.js';
+import { type SettingsOptions, settingsFrom, withSettingsOptions } from '../options.js';
+import { neutralised } from '../terminal.js';
+
+const EXAMPLES = `
+The port in use is printed. The device has the settings of the stream "main".
+A fault is KIND@SECONDS[:N], timed from the first frame:
+${FAULTS_HELP}
+
+Examples:
+  eegate emulate unicorn --port tcp://127.0.0.1:4000 &
+  eegate run --driver unicorn --port tcp://127.0.0.1:4000
+
+  socat pty,raw,echo=0,link=/tmp/device pty,raw,echo=0,link=/tmp/host &
+  eegate emulate cyton --port /tmp/device --from session.edf --fault drop@10:300 --fault off@20 --fault on@25`;
+
+const ANY_FREE_PORT = 'tcp://127.0.0.1:0';
+/** For the last frames to leave the port before it is closed. */
+const DRAIN_MS = 300;
+
+interface EmulateOptions extends SettingsOptions, InputOptions {
+  port: string;
+  from?: string;
+  loop?: boolean;
+  speed?: number;
+  fault?: ScheduledFault[];
+  seconds?: number;
+}
+
+function parseSpeed(text: string): number {
+  if (Number(text) >= 0.01 && Number(text) <= 1000) return Number(text);
+  throw new InvalidArgumentError('It must be a number from 0.01 to 1000.');
+}
+
+/** `--channels` and `--rate` are about the recording if there is one, and otherwise about the device. */
+function amplifierFor(driver: string, options: EmulateOptions): Amplifier {
+  const device: InputOptions = options.from === undefined ? options : {};
+  const flags = {
+    'streams.main.driver': driver,
+    'streams.main.port': options.port,
+    'streams.main.channels': device.channels,
+    'streams.main.rateHz': device.rate,
+  };
+  return createAmplifier(settingsFrom(options, { flags }).streams.main);
+}
+
+async function recordingFor(amplifier: Amplifier, options: EmulateOptions): Promise<Recording> {
+  if (options.from !== undefined) return openInput(options.from, options);
+  const { channels, rateHz } = inputsOf(amplifier);
+  return syntheticHead({ labels: channels.map(({ label }) => label), rateHz });
+}
+
+async function emulate(driver: string, options: EmulateOptions, lifetime: Lifetime): Promise<void> {
+  const amplifier = amplifierFor(driver, options);
+  const recording = await recordingFor(amplifier, options);
+  const faults = [...(options.fault ?? [])];
+  const isTcp = options.port.includes('://');
+  let finish: (error?: unknown) => void = () => {};
+  const finished = new Promise((resolve) => {
+    finish = resolve;
+  });
+  const emulator = new Emulator(amplifier, recording, {
+    loop: options.loop,
+    speed: options.speed,
+    onStart() {
+      log.info('streaming');
+      for (const { seconds, fault } of faults.splice(0))
+        setTimeout(() => emulator.inject(fault), 1000 * seconds).unref();
+    },
+    onLost: (reason) => (isTcp ? log.info('the client has left') : finish(new Error(reason))),
+    onEnd: (error) => void sleep(DRAIN_MS).then(() => finish(error)),
+  });
+  const server = isTcp ? await serve(emulator, options.port) : undefined;
+  if (!server) await emulator.attach(serialPort(options.port, amplifier.line));
+  log.info(`${amplifier.title} plays ${emulator.info.channels.map(({ label }) => label).join(' ')}`);
+  console.log(neutralised(server?.address ?? options.port));
+  lifetime.endAfter(options.seconds);
+  const error = await Promise.race([finished, lifetime.ended.then(() => undefined)]);
+  server?.close();
+  await emulator.close();
+  if (error) throw error;
+}
+
+export function registerEmulate(program: Command): void {
+  const collect = (text: string, earlier: ScheduledFault[] = []) => [...earlier, parseFault(text)];
+  const command = program
+    .command('emulate')
+    .description('be an amplifier on a port, byte for byte, playing a recording or a synthetic head')
+    .addArgument(new Argument('<driver>', 'the amplifier').choices(Object.keys(AMPLIFIERS)))
+    .option('--port <path>', 'a serial device, or a tcp:// address on this host to listen at', ANY_FREE_PORT)
+    .option('--from <file>', 'play this recording (default: a synthetic head)')
+    .option('--loop', 'start the recording again at its end')
+    .option('--speed <x>', 'times real time', parseSpeed)
+    .option('--fault <kind@seconds>', 'cause a fault (repeatable)', collect)
+    .addHelpText('after', EXAMPLES);
+  withSettingsOptions(withInputOptions(withSecondsOption(command))).action((driver: string, options: EmulateOptions) =>
+    Lifetime.of((lifetime) => emulate(driver, options, lifetime)),
+  );
+}
