@@ -26,7 +26,7 @@ function eyeScore(e: Evidence): number {
   const slow = ramp(e.slowShare, 0.5, 0.8);
   // Sparse events stand out from their background; blinking without pause does not, but no brain wave is that large.
   const events = any(all(ramp(e.peakUv, 40, 70), ramp(e.crest, 4, 7)), ramp(e.peakUv, 150, 250));
-  const frontal = e.eyeContrast === undefined ? ramp(e.spread, 0.1, 0.3) : ramp(e.eyeContrast, 1.1, 1.9);
+  const frontal = e.eyeContrast === undefined ? ramp(e.spread, 0.05, 0.2) : ramp(e.eyeContrast, 1.1, 1.9);
   return all(slow, any(all(events, frontal), ramp(e.eogCorrelation ?? 0, 0.5, 0.8)));
 }
 

@@ -3,7 +3,7 @@ import { fromRows, scale } from '../backend/matrix.js';
 import { diagonaliseBoth, type Pencil, product, rowOf } from '../dsp/pencil.js';
 import { type Artifact, artifactOf } from './discover.js';
 import type { Finding } from './labeller.js';
-import { findBeats, LEAST_BEATS, typicalBeat, usualInterval } from './pulse.js';
+import { beatStarts, findBeats, LEAST_BEATS, usualInterval } from './pulse.js';
 import { patternsOf, weightsBetween } from './removalModel.js';
 import type { ComponentWindow, Unmixing } from './window.js';
 
@@ -34,16 +34,13 @@ export function discoverHeart(
   if (seconds < LEAST_SECONDS || (!ecg && earlier.length === 0 && clarity[clearest] < LEAST_REGULARITY)) return [];
   const weights = weightsBetween(backend, window, unmixing, known);
   const quiet = window.robustCovariance(weights, { unmixing, mixing });
-  const scratch = new Float32Array(window.samples);
   const isolate = (course: Float32Array) => {
     // Peaks during other artifacts are left out: steady blinking would otherwise pass for a pulse.
     const all = findBeats(course, window.rateHz);
     const beats = all.filter((sample) => weights[Math.floor(sample / window.frameSamples)] > 0.5);
     if (beats.length < LEAST_BEATS) return undefined;
-    const beat = fromRows(
-      findings.map((_, row) => typicalBeat(window.course(row, scratch), beats, usualInterval(all), window.rateHz)),
-    );
-    return diagonaliseBoth(backend, scale(product(backend, beat, beat, 'abT'), 1 / beat.columns), quiet);
+    const beat = window.meanStretch(beatStarts(beats, window.rateHz), usualInterval(all), weights);
+    return diagonaliseBoth(backend, scale(product(backend, beat, beat, 'aTb'), 1 / beat.rows), quiet);
   };
   const along = (pencil?: Pencil) => pencil && window.project(fromRows([rowOf(pencil.filters, 0)]))[0];
   // An ECG channel shows the beats best, then an earlier map, then a first estimate from the clearest component.

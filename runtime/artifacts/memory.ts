@@ -25,7 +25,7 @@ const CLOSE = 0.9;
 /** That advantage fades, since electrodes shift and dry. */
 const EVIDENCE_SECONDS = 120;
 /** An artifact that is not lasting outlives a few refits that miss it, and no more. */
-const BRIEF_LIFE_SECONDS = 20;
+const BRIEF_LIFE_SECONDS = 25;
 const SAME_COMPONENT_SHARE = 0.7;
 
 const evidenceOf = ({ energy, ageSeconds }: Artifact) => energy * Math.exp(-ageSeconds / EVIDENCE_SECONDS);

@@ -2,6 +2,8 @@ import { quantileInPlace } from '../dsp/statistics.js';
 
 /** Eyes and muscles spare some electrodes, and a jolt spares none: the quietest quarter of them tells the two apart. */
 const QUIET_QUARTER = 0.25;
+/** With fewer, a blink may well reach them all. */
+const LEAST_CHANNELS = 6;
 const LEAST_SHIFT_UV = 100;
 const SHIFT_OVER_USUAL = 8;
 /** No eye or muscle reaches this on any electrode. */
@@ -49,7 +51,7 @@ export class MovementDetector {
       }
       shifts[count++] = Math.abs(sum / samples);
     }
-    const shiftUv = count > 2 ? quantileInPlace(shifts, QUIET_QUARTER, count) : 0;
+    const shiftUv = count >= LEAST_CHANNELS ? quantileInPlace(shifts, QUIET_QUARTER, count) : 0;
     const joltG = this.jolt(raw, seconds);
     const shiftLimitUv = Math.max(LEAST_SHIFT_UV, SHIFT_OVER_USUAL * this.usualShiftUv);
     const joltLimitG = Math.max(JOLT_G, JOLT_OVER_USUAL * this.usualJoltG);

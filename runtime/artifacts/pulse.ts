@@ -1,4 +1,4 @@
-import { dot, quantile } from '../dsp/statistics.js';
+import { dot, quantile, quantileInPlace } from '../dsp/statistics.js';
 
 const SHORTEST_BEAT_SECONDS = 1 / 3;
 const LONGEST_BEAT_SECONDS = 1.5;
@@ -54,18 +54,22 @@ export function findBeats(course: Float32Array, rateHz: number): number[] {
   return beats.filter((_, beat) => heights[beat] < BEAT_HEIGHT[1]);
 }
 
+/** Where the P wave of each beat begins. */
+export function beatStarts(beats: number[], rateHz: number): number[] {
+  return beats.map((beat) => beat - Math.round(BEFORE_PEAK_SECONDS * rateHz)).filter((start) => start >= 0);
+}
+
 /** Cuts the course into beats. Their median, sample by sample, is the heart's own part, unmoved by other artifacts. */
 function cutBeats(course: Float32Array, beats: number[], lengthSamples: number, rateHz: number) {
-  const lead = Math.round(BEFORE_PEAK_SECONDS * rateHz);
-  const pieces = beats
-    .filter((beat) => beat >= lead && beat - lead + lengthSamples <= course.length)
-    .map((beat) => course.subarray(beat - lead, beat - lead + lengthSamples));
-  const typical = Float32Array.from({ length: lengthSamples }, (_, t) =>
-    quantile(
-      pieces.map((piece) => piece[t]),
-      0.5,
-    ),
-  );
+  const pieces = beatStarts(beats, rateHz)
+    .filter((start) => start + lengthSamples <= course.length)
+    .map((start) => course.subarray(start, start + lengthSamples));
+  const column = new Float32Array(pieces.length);
+  const typical = new Float32Array(lengthSamples);
+  for (let t = 0; t < lengthSamples; t++) {
+    for (let i = 0; i < pieces.length; i++) column[i] = pieces[i][t];
+    typical[t] = quantileInPlace(column, 0.5) ?? 0;
+  }
   return { pieces, typical };
 }
 
@@ -84,16 +88,6 @@ export function describePulse(course: Float32Array, rateHz: number): PulseEviden
   const { pieces, typical } = cutBeats(course, beats, usual, rateHz);
   const shares = pieces.map((piece) => (2 * dot(piece, typical) - dot(typical, typical)) / dot(piece, piece));
   return { pulseRegularity, beatShare: Math.max(0, quantile(shares, 0.5)) };
-}
-
-/** What the heart adds to a course at each of the given beats. */
-export function typicalBeat(
-  course: Float32Array,
-  beats: number[],
-  lengthSamples: number,
-  rateHz: number,
-): Float32Array {
-  return cutBeats(course, beats, lengthSamples, rateHz).typical;
 }
 
 /** The course less the typical beat at each beat: the brain signal that shares it with the heart. */

@@ -1,5 +1,5 @@
 import type { Backend } from '../backend/backend.js';
-import type { Matrix } from '../backend/matrix.js';
+import { type Matrix, transpose, zeros } from '../backend/matrix.js';
 import { WienerEstimator, type WienerFilter } from './wiener.js';
 
 /** The most artifact directions that are held at once. */
@@ -43,6 +43,7 @@ export class Remover {
   private readonly precision = new Float64Array(MAX_ARTIFACTS ** 2);
   private readonly powers = new Float64Array(MAX_ARTIFACTS);
   private readonly held = new Float64Array(MAX_ARTIFACTS);
+  private readonly backProjection: Matrix;
   private readonly course: Float64Array;
   private readonly estimate: Float64Array;
   private readonly wiener: WienerEstimator;
@@ -50,7 +51,9 @@ export class Remover {
   constructor(
     private readonly backend: Backend,
     private readonly length: number,
+    channels: number,
   ) {
+    this.backProjection = zeros(channels, MAX_ARTIFACTS);
     this.matched = new Float32Array(MAX_ARTIFACTS * length);
     this.responses = new Float64Array(MAX_ARTIFACTS * length);
     this.course = new Float64Array(length);
@@ -59,14 +62,19 @@ export class Remover {
   }
 
   /**
-   * From the latest `length` samples of the components, adds the artifacts' part in the last `count` of them to `out`.
-   * Returns the chance that any is present: 0 when nothing was added.
+   * From the latest `length` samples of the components, writes the artifacts' part in the last `count` of them to `out`.
+   * Returns the chance that an event is under way; a heartbeat is none.
    */
-  addArtifacts(model: RemovalModel, components: Float32Array, count: number, out: Float32Array): number {
+  findArtifacts(model: RemovalModel, components: Float32Array, count: number, out: Float32Array): number {
     const { length, responses, precision, powers, course, estimate } = this;
-    const { rows: artifacts, columns, data: patterns } = model.patterns;
-    if (artifacts === 0) return 0;
+    const artifacts = model.patterns.rows;
+    if (artifacts === 0) {
+      out.fill(0);
+      return 0;
+    }
     this.begin(model, components);
+    // The matched filters' outputs have been taken over, so their room is free.
+    const estimates = this.matched.fill(0);
     this.findPowers(artifacts);
     let likeliest = 0;
     for (let k = 0; k < artifacts; k++) {
@@ -80,10 +88,9 @@ export class Remover {
         : 0;
       if (!isPresent) continue;
       if (model.wieners[k].label !== 'heart') likeliest = Math.max(likeliest, this.wiener.chance);
-      for (let t = 0; t < count; t++) {
-        for (let c = 0; c < columns; c++) out[t * columns + c] += estimate[t] * patterns[k * columns + c];
-      }
+      for (let t = 0; t < count; t++) estimates[t * artifacts + k] = estimate[t];
     }
+    this.backend.transform(transpose(model.patterns, this.backProjection), estimates, count, out);
     return likeliest;
   }
 

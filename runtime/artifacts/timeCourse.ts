@@ -1,5 +1,5 @@
 import { Spectrum } from '../dsp/spectrum.js';
-import { quantileInPlace } from '../dsp/statistics.js';
+import { peakIndex, quantileInPlace } from '../dsp/statistics.js';
 import { describePulse, type PulseEvidence } from './pulse.js';
 
 /** What a component's activity says about its source. Shares are of the power in its loudest stretches. */
@@ -73,24 +73,19 @@ export class CourseReader {
   private loudestStretches(course: Float32Array): { start: number; power: number; peak: number }[] {
     const hop = this.spectrum.segmentSamples / 2;
     const hops = Math.floor(course.length / hop);
-    const [energies, peaks] = [new Float64Array(hops), new Float64Array(hops)];
+    const energies = new Float64Array(hops);
     for (let h = 0; h < hops; h++) {
-      let [energy, peak] = [0, 0];
-      for (let t = h * hop; t < (h + 1) * hop; t++) {
-        const square = course[t] * course[t];
-        energy += square;
-        if (square > peak) peak = square;
-      }
+      let energy = 0;
+      for (let t = h * hop; t < (h + 1) * hop; t++) energy += course[t] * course[t];
       energies[h] = energy;
-      peaks[h] = Math.sqrt(peak);
     }
     const powers = energies.map((energy, h) => (h + 1 < hops ? (energy + energies[h + 1]) / (2 * hop) : 0));
     const stretches = [];
     while (stretches.length < LOUD_STRETCHES) {
-      const power = powers.reduce((a, b) => Math.max(a, b), 0);
-      if (power === 0) break;
-      const h = powers.indexOf(power);
-      stretches.push({ start: h * hop, power, peak: Math.max(peaks[h], peaks[h + 1]) });
+      const h = peakIndex(powers);
+      if (!(powers[h] > 0)) break;
+      const stretch = course.subarray(h * hop, (h + 2) * hop);
+      stretches.push({ start: h * hop, power: powers[h], peak: Math.abs(stretch[peakIndex(stretch)]) });
       powers.fill(0, Math.max(0, h - 3), h + 4);
     }
     return stretches;

@@ -41,7 +41,14 @@ function artifactAutocorrelation(label: ComponentLabel, lags: number, rateHz: nu
   const stepHz = Math.max(0.5, rateHz / 2048);
   for (let hz = stepHz / 2; hz < rateHz / 2; hz += stepHz) {
     const density = artifactSpectrum(label, hz);
-    for (let lag = 0; lag < lags; lag++) sums[lag] += density * Math.cos((2 * Math.PI * hz * lag) / rateHz);
+    // density * cos(lag * angle), by Chebyshev's recurrence.
+    const cosine = Math.cos((2 * Math.PI * hz) / rateHz);
+    for (let lag = 0, now = density, before = density * cosine; lag < lags; lag++) {
+      sums[lag] += now;
+      const next = 2 * cosine * now - before;
+      before = now;
+      now = next;
+    }
   }
   return sums;
 }

@@ -1,5 +1,5 @@
 import type { Backend } from '../backend/backend.js';
-import { type Matrix, scale, transpose, zeros } from '../backend/matrix.js';
+import { type Matrix, scale, scaleRow, transpose, zeros } from '../backend/matrix.js';
 import { product } from '../dsp/pencil.js';
 import { dot, quantile, ramp } from '../dsp/statistics.js';
 
@@ -8,6 +8,7 @@ const FRAME_SECONDS = 0.04;
 /** Spatial statistics gain little from samples that come faster than this. */
 const COVARIANCE_RATE_HZ = 120;
 
+const TILE_SAMPLES = 64;
 const QUIET_PASSES = 3;
 /** The quiet power rests on at least this share of the window. */
 const LEAST_QUIET_SHARE = 0.15;
@@ -40,9 +41,40 @@ export class ComponentWindow {
   }
 
   /** One component's time course. */
-  course(component: number, out: Float32Array = new Float32Array(this.samples)): Float32Array {
+  course(component: number): Float32Array {
+    const out = new Float32Array(this.samples);
     for (let t = 0, at = component; t < this.samples; t++, at += this.components) out[t] = this.values[at];
     return out;
+  }
+
+  /** Visits every component's time course, in a buffer that is reused. */
+  mapCourses<T>(visit: (course: Float32Array, component: number) => T): T[] {
+    const { values, scratch, components, samples } = this;
+    // In tiles, since a stride of a whole sample would fetch each cache line once for every component in it.
+    for (let first = 0; first < samples; first += TILE_SAMPLES) {
+      const end = Math.min(first + TILE_SAMPLES, samples);
+      for (let c = 0; c < components; c++)
+        for (let t = first; t < end; t++) scratch[c * samples + t] = values[t * components + c];
+    }
+    return Array.from({ length: components }, (_, c) => visit(scratch.subarray(c * samples, (c + 1) * samples), c));
+  }
+
+  /** The weighted mean of the stretches that begin at `starts`: samples x components. */
+  meanStretch(starts: readonly number[], samples: number, weights: Float64Array): Matrix {
+    const { values, components } = this;
+    const mean = zeros(samples, components);
+    for (let t = 0; t < samples; t++) {
+      let total = 0;
+      for (const start of starts) {
+        const weight = weights[Math.floor((start + t) / this.frameSamples)] ?? 0;
+        if (weight === 0) continue;
+        total += weight;
+        for (let c = 0; c < components; c++)
+          mean.data[t * components + c] += weight * values[(start + t) * components + c];
+      }
+      scaleRow(mean, t, 1 / Math.max(total, 1));
+    }
+    return mean;
   }
 
   /** The time course behind each row of `filters`. */
@@ -108,7 +140,8 @@ export class ComponentWindow {
   covariance(weights: Float64Array): Matrix {
     const { values, scratch, components, frameSamples } = this;
     const stride = Math.max(1, Math.floor(this.rateHz / COVARIANCE_RATE_HZ));
-    let [taken, totalWeight] = [0, 0];
+    let taken = 0;
+    let totalWeight = 0;
     for (let t = 0; t < this.frames * frameSamples; t += stride) {
       const weight = weights[Math.floor(t / frameSamples)];
       if (weight === 0) continue;
@@ -127,22 +160,30 @@ export class ComponentWindow {
 
   /** The course is faded by the weights first, which keeps the result a valid autocorrelation. */
   autocorrelation(course: Float32Array, weights: Float64Array, lags: number): Float64Array {
-    const { scratch, frameSamples } = this;
+    const { scratch: faded, frameSamples } = this;
     const length = (this.frames - 1) * frameSamples;
     let totalWeight = 0;
     for (let frame = 0, t = 0; t < length; frame++) {
-      const [from, to] = [Math.sqrt(weights[frame]), Math.sqrt(weights[frame + 1])];
+      const from = Math.sqrt(weights[frame]);
+      const to = Math.sqrt(weights[frame + 1]);
       for (let i = 0; i < frameSamples; i++, t++) {
         const gain = from + ((to - from) * i) / frameSamples;
-        scratch[t] = gain * course[t];
+        faded[t] = gain * course[t];
         totalWeight += gain * gain;
       }
     }
-    return Float64Array.from({ length: lags }, (_, lag) => {
-      let sum = 0;
-      for (let t = lag; t < length; t++) sum += scratch[t] * scratch[t - lag];
-      return sum / totalWeight;
-    });
+    // Cut into pieces of twice the lags, the course has every lag along the diagonals of its covariance. Two cuts,
+    // half a piece apart, count each pair of samples once.
+    const sums = new Float64Array(lags);
+    const channels = 2 * lags;
+    const pieces = Math.ceil(length / channels);
+    faded.fill(0, length, pieces * channels + lags);
+    for (const offset of [0, lags]) {
+      const signal = { values: faded.subarray(offset), channels, samples: pieces };
+      const { data } = this.backend.covariance(signal, zeros(channels, channels));
+      for (let i = 0; i < lags; i++) for (let lag = 0; lag < lags; lag++) sums[lag] += data[i * channels + i + lag];
+    }
+    return sums.map((sum) => (sum * pieces) / totalWeight);
   }
 }
 

@@ -37,6 +37,10 @@ export interface FileRun {
   before(chunk: FileChunk): void | Promise<void>;
 }
 
+function withoutFeatures(settings: Settings): Settings {
+  return { ...settings, features: { bandPower: { ...settings.features.bandPower, enabled: false } } };
+}
+
 export async function runPipeline(recording: FileRecording, settings: Settings, run: FileRun): Promise<Totals> {
   const { info } = recording;
   if (!info.channels.some(({ kind }) => kind === 'eeg')) {
@@ -47,7 +51,7 @@ export async function runPipeline(recording: FileRecording, settings: Settings, 
   const output = { block: ignore, features: ignore, quality: ignore, model: ignore, ...run.output };
   const pipeline = new Pipeline({
     info,
-    settings,
+    settings: run.output.features ? settings : withoutFeatures(settings),
     backend: await backendFrom(settings),
     output: { ...output, event: (event) => events.add(event) },
     refits: 'inline',

@@ -20,7 +20,12 @@ const ica = z.strictObject({
     .describe('What learns the model: refits of a window, ORICA on every block, or both.'),
   algorithm: z.enum(ALGORITHM_NAMES).default('ogextinf').describe('The algorithm of the refits.'),
   windowSeconds: z.number().min(5).max(600).default(60).describe('The length to which the refit window grows.'),
-  refitSeconds: z.number().min(1).max(3600).default(5).describe('Time between refits; less while the window is young.'),
+  refitSeconds: z
+    .number()
+    .min(1)
+    .max(3600)
+    .default(10)
+    .describe('Time between refits; less while the window is young, or after an unknown artifact.'),
   maxComponents: z.int().min(1).max(MAX_CHANNELS).default(64).describe('The most components that are separated.'),
   minVarianceShare: z
     .number()

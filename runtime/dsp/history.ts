@@ -1,7 +1,7 @@
 /** The latest samples of a signal in one piece, oldest first, with zeros before the first. */
 export class History {
   /** Twice the length that is kept, so that samples move only once per length. */
-  readonly values: Float32Array;
+  private readonly values: Float32Array;
   private end: number;
 
   constructor(
@@ -25,7 +25,8 @@ export class History {
 
   /** Copies the latest samples to the start of `target`. */
   copyLatest(samples: number, target: Float32Array): void {
-    const from = (this.end - samples) * this.channels;
-    for (let i = 0; i < samples * this.channels; i++) target[i] = this.values[from + i];
+    const { values } = this;
+    const size = samples * this.channels;
+    for (let i = 0, from = this.end * this.channels - size; i < size; i++) target[i] = values[from + i];
   }
 }

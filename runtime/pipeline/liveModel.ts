@@ -70,7 +70,7 @@ export class LiveModel {
       forgetting: this.forgetting(),
       maxBlockSamples: blockSamples,
     });
-    this.remover = new Remover(backend, contextSamples);
+    this.remover = new Remover(backend, contextSamples, channels);
     this.restraint = new Restraint(channels, shape.rateHz);
     this.unmixing = zeros(channels, channels);
     this.mixing = zeros(channels, channels);
@@ -144,11 +144,11 @@ export class LiveModel {
     const start = (contextSamples - samples - 1) * count;
     const size = (samples + 1) * count;
 
-    for (let i = 0; i < size; i++) joined[i] = sources[start + i] * this.scalesUv[i % count];
+    this.toMicrovolts(sources, start, samples + 1, joined);
     this.componentSeam.join(joined, count, samples, Math.max(this.fadeSamples, 1));
     for (let i = count; i < size; i++) this.components[i - count] = joined[i];
 
-    const chance = this.remover.addArtifacts(removal, sources, samples + 1, joined.fill(0));
+    const chance = this.remover.findArtifacts(removal, sources, samples + 1, joined);
     for (const row of this.zeroed) for (let i = row; i < size; i += count) joined[i] = sources[start + i];
     this.largestLeft = 0;
     for (let i = count; i < size; i++)
@@ -165,9 +165,8 @@ export class LiveModel {
 
   /** Writes the components, in microvolts, of any stretch of the channels. */
   unmix(values: Float32Array, samples: number, out: Float32Array): void {
-    const count = this.componentCount;
     this.orica.unmix(values, samples, out);
-    for (let i = 0; i < samples * count; i++) out[i] *= this.scalesUv[i % count];
+    this.toMicrovolts(out, 0, samples, out);
   }
 
   describe(): Pick<ModelMessage, 'components' | 'mixing' | 'unmixing'> | undefined {
@@ -184,6 +183,13 @@ export class LiveModel {
       return { id, label, confidence: Number(confidence.toFixed(2)), removed, override: override ?? null, evidence };
     });
     return { components, mixing: toRows(transpose(maps)), unmixing: toRows(current.unmixing) };
+  }
+
+  private toMicrovolts(sources: Float32Array, from: number, samples: number, out: Float32Array): void {
+    const { scalesUv } = this;
+    for (let t = 0, i = 0; t < samples; t++) {
+      for (let row = 0; row < scalesUv.length; row++, i++) out[i] = sources[from + i] * scalesUv[row];
+    }
   }
 
   private get steadyFactor(): number {

@@ -7,7 +7,7 @@ import { designRemoval } from '../artifacts/removalModel.js';
 import { type Positions, Scalp } from '../artifacts/scalp.js';
 import { CourseReader } from '../artifacts/timeCourse.js';
 import { ComponentWindow } from '../artifacts/window.js';
-import type { Backend } from '../backend/backend.js';
+import type { Backend, Signal } from '../backend/backend.js';
 import { type Matrix, transpose, zeros } from '../backend/matrix.js';
 import { product, rowOf } from '../dsp/pencil.js';
 import { decompose } from '../ica/decompose.js';
@@ -48,12 +48,27 @@ export interface RefitResult {
 /** EEG's samples are far from independent, so more than this many in a window add time and no accuracy. */
 const MOST_FIT_SAMPLES = 8000;
 /** Each refit goes on from the last, so the fit converges over several; its cost stays bounded. */
-const MOST_PASSES = { cold: 100, warm: 25 };
+const MOST_PASSES = { cold: 100, warm: 25, warmAndDense: 12 };
+const DENSE_CHANNELS = 32;
 /** Too many components for the data give spikes, not sources. */
 export const COMPONENTS_PER_SECOND = 4;
 /** A direction with less power than this is the rounding of a channel that was computed from the others. */
 const ROUNDING_UV2 = 1e-4;
 const EVIDENCE_DIGITS = 3;
+
+/** Every `stride`th sample, with each channel multiplied by its weight. */
+function thinned(
+  { values, channels, samples }: Signal,
+  stride: number,
+  weights: Uint8Array,
+  out: Float32Array,
+): Signal {
+  const kept = Math.floor(samples / stride);
+  for (let t = 0, to = 0; t < kept; t++) {
+    for (let c = 0, from = t * stride * channels; c < channels; c++) out[to++] = weights[c] * values[from + c];
+  }
+  return { values: out, channels, samples: kept };
+}
 
 /** Turns a window of the ring into a model: separates, labels, finds the artifacts and designs their removal. */
 export class Refitter {
@@ -87,8 +102,7 @@ export class Refitter {
     const window = new ComponentWindow(backend, sources, signal, unmixing.rows, job.samples, setup.rateHz);
 
     const maps = transpose(mixing);
-    const course = new Float32Array(job.samples);
-    const findings = separation.lineage.map((_, row) => describe(window.course(row, course), rowOf(maps, row)));
+    const findings = window.mapCourses((course, row) => describe(course, rowOf(maps, row)));
     const found = setup.remove.flatMap((label) =>
       label === 'heart' ? [] : discover(backend, window, separation, label, findings, describe),
     );
@@ -137,13 +151,7 @@ export class Refitter {
     const { ica, rateHz } = this.setup;
     const channels = included.length;
     const stride = Math.ceil(samples / MOST_FIT_SAMPLES);
-    const thinned = { values: sources, channels, samples: Math.floor(samples / stride) };
-    const thin = (weights: ArrayLike<number>) => {
-      for (let t = 0, to = 0; t < thinned.samples; t++) {
-        for (let c = 0; c < channels; c++) sources[to++] = weights[c] * signal[t * stride * channels + c];
-      }
-      return thinned;
-    };
+    const thin = (weights: Uint8Array) => thinned({ values: signal, channels, samples }, stride, weights, sources);
     // A channel that is left out is made flat, and the fit gives a flat channel no weight.
     const fitted = decompose(thin(included), backend, {
       algorithm: ica.algorithm,
@@ -153,7 +161,7 @@ export class Refitter {
       ),
       minVarianceShare: ica.minVarianceShare,
       noiseVariance: ROUNDING_UV2,
-      maxIterations: current ? MOST_PASSES.warm : MOST_PASSES.cold,
+      maxIterations: MOST_PASSES[!current ? 'cold' : channels > DENSE_CHANNELS ? 'warmAndDense' : 'warm'],
       initialUnmixing: current?.unmixing,
     });
     if (included.every(Boolean)) return fitted;

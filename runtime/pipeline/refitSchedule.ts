@@ -33,9 +33,9 @@ export class RefitSchedule {
     this.dueSeconds = 0;
   }
 
-  /** Something has got past the model: brings the next refit forward, but not twice in one interval. */
+  /** Something has got past the model: brings the next refit forward, to a third of the interval at the least. */
   surprised(nowSeconds: number): void {
-    if (this.isSlowed || nowSeconds < this.surprisedSeconds + this.intervalSeconds) return;
+    if (this.isSlowed || nowSeconds < this.surprisedSeconds + this.intervalSeconds / 3) return;
     this.surprisedSeconds = nowSeconds;
     this.dueSeconds = Math.min(this.dueSeconds, nowSeconds + EVENT_SECONDS);
   }
