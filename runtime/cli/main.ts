@@ -2,7 +2,10 @@
 import { Command, CommanderError } from 'commander';
 import { messageOf, UsageError } from '../errors.js';
 import { VERSION } from '../version.js';
+import { registerBench } from './commands/bench.js';
+import { registerCheck } from './commands/check.js';
 import { registerClean } from './commands/clean.js';
+import { registerCompare } from './commands/compare.js';
 import { registerConvert } from './commands/convert.js';
 import { registerDecompose } from './commands/decompose.js';
 import { registerDemo } from './commands/demo.js';
@@ -10,8 +13,10 @@ import { registerDoctor } from './commands/doctor.js';
 import { registerEmulate } from './commands/emulate.js';
 import { registerFeatures } from './commands/features.js';
 import { registerInfo } from './commands/info.js';
+import { registerInit } from './commands/init.js';
 import { registerPorts } from './commands/ports.js';
 import { registerRun } from './commands/run.js';
+import { registerTrain } from './commands/train.js';
 import { registerWatch } from './commands/watch.js';
 import { log } from './log.js';
 import { neutralised } from './terminal.js';
@@ -20,12 +25,17 @@ const COMMANDS = [
   registerRun,
   registerDemo,
   registerWatch,
+  registerInit,
+  registerCheck,
   registerPorts,
   registerDoctor,
   registerEmulate,
+  registerBench,
   registerClean,
   registerDecompose,
+  registerCompare,
   registerFeatures,
+  registerTrain,
   registerConvert,
   registerInfo,
 ];

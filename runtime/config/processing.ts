@@ -1,7 +1,8 @@
 import { z } from 'zod';
 import { ALGORITHM_NAMES } from '../ica/decompose.js';
 import { COMPONENT_LABELS } from '../messages.js';
-import { MAX_CHANNELS, MAX_RATE_HZ } from '../samples.js';
+import { MAX_CHANNELS } from '../samples.js';
+import { features } from './features.js';
 
 const filters = z.strictObject({
   highPassHz: z.number().min(0.05).max(20).default(1).describe('Corner of the Butterworth high-pass.'),
@@ -61,26 +62,6 @@ const cleaning = z.strictObject({
   repairPops: z.boolean().default(true).describe('Repair electrode pops.'),
 });
 
-const edgeHz = z
-  .number()
-  .min(0)
-  .max(MAX_RATE_HZ / 2);
-const MAX_BANDS = 32;
-
-const bandPower = z.strictObject({
-  enabled: z.boolean().default(true).describe('Publish the band powers of each component.'),
-  windowSeconds: z.number().min(0.25).max(30).default(1).describe('The length of signal behind each message.'),
-  intervalSeconds: z.number().min(0.03).max(3600).default(0.25).describe('Time between messages.'),
-  bandsHz: z
-    .record(
-      z.string().min(1).max(32),
-      z.tuple([edgeHz, edgeHz]).refine(([low, high]) => low < high, 'a band is [low, high], with low below high'),
-    )
-    .refine((bands) => Object.keys(bands).length <= MAX_BANDS, `at most ${MAX_BANDS} bands`)
-    .default({ delta: [1, 4], theta: [4, 8], alpha: [8, 13], beta: [13, 30], gamma: [30, 45] })
-    .describe('The bands, by name. Setting any replaces all the defaults.'),
-});
-
 /** The settings of the pipeline, shared by live and file runs. */
 export const processingShape = {
   blockMs: z.number().min(1).max(64).default(32).describe('The longest block. Shorter ones cost more CPU.'),
@@ -94,5 +75,5 @@ export const processingShape = {
     .describe('The reference of the cleaned EEG: `none` (as recorded), `average`, or a list of channels.'),
   ica: ica.prefault({}),
   cleaning: cleaning.prefault({}),
-  features: z.strictObject({ bandPower: bandPower.prefault({}) }).prefault({}),
+  features: features.prefault({}),
 };

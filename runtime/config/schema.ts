@@ -4,6 +4,7 @@ import { BACKEND_NAMES } from '../backend/backend.js';
 import { LOG_LEVELS } from '../logger.js';
 import { brokerUrlProblem, MQTT_PORT } from '../mqtt/address.js';
 import { gatewayIdFor, topicLevelProblem } from '../mqtt/names.js';
+import { dashboard } from './dashboard.js';
 import { processingShape } from './processing.js';
 import { streamSchema } from './streams.js';
 
@@ -57,6 +58,7 @@ export const settingsSchema = z.strictObject({
   streams: z.record(z.string(), streamSchema).default({}),
   mqtt: mqtt.prefault({}),
   publish: publish.prefault({}),
+  dashboard: dashboard.prefault({}),
   compute: compute.prefault({}),
   log: log.prefault({}),
   ...processingShape,
