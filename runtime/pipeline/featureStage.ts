@@ -1,5 +1,7 @@
 import { BandPower } from '../features/bandPower.js';
+import { MarkerQueue } from '../features/markerQueue.js';
 import type { FeatureMessage } from '../messages.js';
+import type { Marker } from '../samples.js';
 import type { Cleaner } from './cleaner.js';
 import type { Layout } from './layout.js';
 import { Metronome } from './metronome.js';
@@ -11,6 +13,7 @@ export class FeatureStage {
   private readonly beat: Metronome;
   private readonly channels: Float32Array;
   private readonly components: Float32Array;
+  private readonly markers = new MarkerQueue();
   private heldSamples = 0;
 
   constructor(
@@ -26,6 +29,10 @@ export class FeatureStage {
 
   get historySamples(): number {
     return this.bandPower.windowSamples;
+  }
+
+  mark(marker: Marker): void {
+    this.markers.add(marker);
   }
 
   /** No window reaches back over a long gap. */

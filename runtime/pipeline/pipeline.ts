@@ -10,7 +10,7 @@ import {
   type ModelMessage,
   type QualityMessage,
 } from '../messages.js';
-import type { Chunk, StreamInfo } from '../samples.js';
+import type { Chunk, Marker, StreamInfo } from '../samples.js';
 import { Cleaner } from './cleaner.js';
 import { Controls } from './controls.js';
 import { FeatureStage } from './featureStage.js';
@@ -83,14 +83,20 @@ export class Pipeline {
     this.block = { sample: 0, samples: 0, flags: 0, raw, clean, components, componentCount: 0 };
   }
 
-  push({ values, samples, lostBefore }: Chunk): void {
+  push({ values, samples, lostBefore, markers }: Chunk): void {
     const { block } = this;
     const { width, blockSamples } = this.layout;
+    if (markers) for (const marker of markers) this.mark(marker);
     if (lostBefore > 0) this.skip(lostBefore);
     for (let t = 0; t < samples; t++) {
       for (let c = 0; c < width; c++) block.raw[block.samples * width + c] = values[t * width + c];
       if (++block.samples === blockSamples) this.flush();
     }
+  }
+
+  /** Takes a marker that came by another way than in a chunk. Its sample may be a little in the past or the future. */
+  mark(marker: Marker): void {
+    this.features.mark(marker);
   }
 
   /** Processes the samples that are waiting for their block to fill. */
