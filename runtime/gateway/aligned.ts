@@ -41,6 +41,7 @@ export function alignedPipeline(
   return {
     controls: pipeline.controls,
     push,
+    mark: (marker) => pipeline.mark(marker),
     flush: () => pipeline.flush(),
     stats: () => pipeline.stats(),
     close: () => pipeline.close(),

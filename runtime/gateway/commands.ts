@@ -2,13 +2,21 @@ import { z } from 'zod';
 import { type Command, command } from '../mqtt/requests.js';
 import type { Controls } from '../pipeline/controls.js';
 import type { Gateway } from './gateway.js';
+import type { Stream } from './stream.js';
+
+export const MAX_MARKER_LENGTH = 100;
 
 /** `name` may be left out on a gateway with one stream. */
-function controlsOf({ streams }: Gateway, name: string | undefined): Controls {
+function streamOf({ streams }: Gateway, name: string | undefined): Stream {
   const stream = name === undefined && streams.size === 1 ? [...streams.values()][0] : streams.get(name ?? '');
   if (!stream) throw new Error(`stream: must be one of ${[...streams.keys()].join(', ')}`);
-  if (!stream.controls) throw new Error('this stream is not being cleaned');
-  return stream.controls;
+  return stream;
+}
+
+function controlsOf(gateway: Gateway, name: string | undefined): Controls {
+  const { controls } = streamOf(gateway, name);
+  if (!controls) throw new Error('this stream is not being cleaned');
+  return controls;
 }
 
 /** What `request/<command>` can ask. docs/topics.md lists them. */
@@ -21,6 +29,10 @@ export function commandsOf(gateway: Gateway): Record<string, Command> {
     health: command({}, () => gateway.health()),
     component: command({ stream, component: z.int(), action: z.enum(['remove', 'keep', 'auto']) }, (fields) =>
       controlsOf(gateway, fields.stream).override(fields.component, fields.action),
+    ),
+    marker: command(
+      { stream, text: z.string().min(1).max(MAX_MARKER_LENGTH), unixSeconds: z.number().optional() },
+      (fields) => ({ sample: streamOf(gateway, fields.stream).mark(fields.text, fields.unixSeconds) }),
     ),
     defaults: cleaning((controls) => controls.restoreDefaults()),
     freeze: cleaning((controls) => controls.freeze(true)),

@@ -7,6 +7,7 @@ import type { Logger } from '../logger.js';
 import { type BrokerAddress, brokerAddress } from '../mqtt/address.js';
 import type { EmbeddedBroker } from '../mqtt/embedded.js';
 import { BrokerLink } from '../mqtt/link.js';
+import type { LocalClient } from '../mqtt/localClient.js';
 import { RequestServer } from '../mqtt/requests.js';
 import type { HealthMessage } from '../mqtt/topics.js';
 import type { Broker } from '../mqtt/transport.js';
@@ -45,6 +46,7 @@ export class Gateway {
   private readonly usage = new UsageMeter();
   private readonly allEnded = new AbortController();
   private broker?: EmbeddedBroker;
+  private dashboard?: { url: string; close(): Promise<void> };
 
   constructor(private readonly options: GatewayOptions) {
     this.link = new BrokerLink(options.settings.gateway.id, options.log);
@@ -54,8 +56,14 @@ export class Gateway {
     for (const source of options.sources) this.streams.set(source.name, this.createStream(source));
   }
 
+  /** Set by `connect`, if `dashboard.port` is. */
+  get dashboardUrl(): string | undefined {
+    return this.dashboard?.url;
+  }
+
   /** Resolves to the broker's address, whether or not a broker is there yet. */
   async connect(): Promise<BrokerAddress> {
+    await this.serveDashboard();
     const { url, embeddedPort, ...credentials } = this.options.settings.mqtt;
     if (url === undefined && (credentials.username || credentials.password)) {
       this.options.log.warn('mqtt.username and mqtt.password are for mqtt.url; the embedded broker asks for neither');
@@ -81,7 +89,7 @@ export class Gateway {
     const stopped = Promise.all(streams.map((stream) => stream.stop()));
     await Promise.race([stopped, sleep(STREAM_STOP_MS, undefined, { ref: false })]);
     await this.link.close();
-    await this.broker?.close();
+    await Promise.all([this.broker?.close(), this.dashboard?.close()]);
     return !streams.some((stream) => stream.failed);
   }
 
@@ -97,6 +105,17 @@ export class Gateway {
       embeddedBroker: this.broker?.health() ?? null,
       streams: Object.fromEntries([...this.streams].map(([name, stream]) => [name, stream.health()])),
     };
+  }
+
+  private async serveDashboard(): Promise<void> {
+    const { settings, log } = this.options;
+    if (settings.dashboard.port === undefined) return;
+    const client: LocalClient = {
+      subscribe: (listener) => this.link.local.subscribe(listener),
+      request: (command, payload) => this.requests.ask(command, payload),
+    };
+    const { startDashboard } = await import('../dashboard/server.js');
+    this.dashboard = await startDashboard(settings.dashboard, client, log);
   }
 
   private async embedBroker(port: number): Promise<Broker> {

@@ -6,7 +6,7 @@ import type { MetaMessage, SignalKind } from '../mqtt/topics.js';
 import { channelIndices, isBiosignal, type StreamInfo } from '../samples.js';
 
 /** The part of the link that a stream uses. */
-export type StreamLink = Pick<BrokerLink, 'runId' | 'publish' | 'publishFrame' | 'clear' | 'clearLeftover'>;
+export type StreamLink = Pick<BrokerLink, 'runId' | 'local' | 'publish' | 'publishFrame' | 'clear' | 'clearLeftover'>;
 
 /** Puts one stream's results on its topics. */
 export class StreamPublisher {
@@ -47,6 +47,7 @@ export class StreamPublisher {
       units: 'uV',
       aux: this.auxColumns.map((i) => info.channels[i]).map(({ label, kind, unit }) => ({ label, kind, unit })),
       device,
+      recording: null,
     });
   }
 
@@ -58,9 +59,12 @@ export class StreamPublisher {
     header.unixSeconds = unixSeconds;
     const width = this.stream.info.channels.length;
     this.frame('clean', { values: block.clean, width, columns });
-    if (settings.raw) this.frame('raw', { values: block.raw, width, columns });
-    if (settings.raw && this.auxColumns.length > 0)
-      this.frame('aux', { values: block.raw, width, columns: this.auxColumns });
+    if (settings.raw || this.link.local.hasSubscribers) {
+      this.frame('raw', { values: block.raw, width, columns }, settings.raw);
+      if (this.auxColumns.length > 0) {
+        this.frame('aux', { values: block.raw, width, columns: this.auxColumns }, settings.raw);
+      }
+    }
     const count = block.componentCount;
     if (!settings.components || count === 0) return;
     if (this.componentColumns.length !== count) this.componentColumns = [...Array(count).keys()];
@@ -87,8 +91,10 @@ export class StreamPublisher {
     this.link.clear(`${this.stream.name}/model`);
   }
 
-  private frame(kind: SignalKind, source: FrameSource): void {
+  private frame(kind: SignalKind, source: FrameSource, isForBroker = true): void {
     this.header.frame = this.frames[kind]++ % 2 ** 32;
-    this.link.publishFrame(`${this.stream.name}/${kind}`, encodeFrame(this.settings.format, this.header, source));
+    const frame = encodeFrame(this.settings.format, this.header, source);
+    if (isForBroker) this.link.publishFrame(`${this.stream.name}/${kind}`, frame);
+    else this.link.local.publish(`${this.stream.name}/${kind}`, frame);
   }
 }

@@ -15,8 +15,10 @@ import type { StreamLog } from './streamLog.js';
 const IDLE_FLUSH_MS = 250;
 /** A pipeline that fails again and again is rebuilt no more often than this. */
 const RESTART_MS = 1000;
+/** A marker further than this from the latest sample comes from a wrong clock. */
+export const MAX_MARKER_OFFSET_SECONDS = 10;
 
-export type StreamPipeline = Pick<Pipeline, 'push' | 'flush' | 'stats' | 'close' | 'controls'>;
+export type StreamPipeline = Pick<Pipeline, 'push' | 'mark' | 'flush' | 'stats' | 'close' | 'controls'>;
 
 export interface StreamParts {
   source: Source;
@@ -88,6 +90,22 @@ export class Stream implements SourceSink {
       pipelineRestarts: this.restarts,
       samplesDiscarded: this.samplesDiscarded,
     };
+  }
+
+  /** Puts a marker on the sample that was, or will be, taken at that time. Returns the sample's index. */
+  mark(text: string, unixSeconds = Date.now() / 1000): number {
+    const { latest } = this;
+    if (this.device.state !== 'streaming' || latest.rateHz === 0) throw new Error('the stream has no samples to mark');
+    const offsetSeconds = unixSeconds - Date.now() / 1000;
+    if (Math.abs(offsetSeconds) > MAX_MARKER_OFFSET_SECONDS) {
+      const off = `is ${offsetSeconds.toFixed(1)} s from the gateway's clock`;
+      throw new Error(`unixSeconds: ${off}, and the limit is ${MAX_MARKER_OFFSET_SECONDS} s`);
+    }
+    const sample = latest.sample + Math.round((unixSeconds - latest.unixSeconds) * latest.rateHz);
+    if (sample < 0) throw new Error('unixSeconds: is before the first sample');
+    this.event('debug', markerEvent({ sample, text }));
+    this.pipeline?.mark({ sample, text });
+    return sample;
   }
 
   chunk(chunk: Chunk, timing: ChunkTiming): void {

@@ -68,9 +68,10 @@ export function encodeFrame(format: FrameFormat, header: FrameHeader, source: Fr
   return format === 'binary' ? encodeBinary(header, source) : encodeJson(header, source);
 }
 
-/** Marks an encoded frame as coming after a loss. */
+/** A copy of an encoded frame, marked as coming after a loss. Local subscribers have the original, and lost nothing. */
 export function flagLoss(bytes: Buffer): Buffer {
-  if (bytes[0] !== OPENING_BRACE) return bytes.fill(bytes[FLAGS_AT] | FLAG_SAMPLES_LOST, FLAGS_AT, FLAGS_AT + 1);
+  if (bytes[0] !== OPENING_BRACE)
+    return Buffer.from(bytes).fill(bytes[FLAGS_AT] | FLAG_SAMPLES_LOST, FLAGS_AT, FLAGS_AT + 1);
   const frame: FrameHeader = JSON.parse(bytes.toString());
   return Buffer.from(JSON.stringify({ ...frame, flags: frame.flags | FLAG_SAMPLES_LOST }));
 }

@@ -1,9 +1,11 @@
 import { randomInt } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { messageOf } from '../errors.js';
 import type { Logger } from '../logger.js';
 import { VERSION } from '../version.js';
 import { RETRY_MS } from './address.js';
 import { flagLoss } from './frames.js';
+import { LocalTopics } from './localClient.js';
 import { Outbox, type Outgoing } from './outbox.js';
 import {
   DELIVERY,
@@ -32,6 +34,7 @@ async function waitUntil(done: () => boolean, limitMs: number): Promise<boolean>
 /** The gateway's way to its broker. Publishing never waits and never fails, whatever the broker is doing. */
 export class BrokerLink {
   readonly runId = randomInt(2 ** 32);
+  readonly local = new LocalTopics((error) => this.log.error(`a local subscriber was dropped: ${messageOf(error)}`));
   private readonly prefix: string;
   private readonly outbox = new Outbox();
   private readonly owned: string[] = [];
@@ -109,6 +112,7 @@ export class BrokerLink {
   }
 
   private enqueue(topic: string, payload: Buffer, delivery: Delivery, afterDrop?: Outgoing['afterDrop']): void {
+    this.local.publish(topic, payload, delivery === 'retained');
     this.outbox.add({ topic, payload, delivery, afterDrop, queuedMs: performance.now() });
     this.pump();
   }

@@ -52,24 +52,31 @@ export class RequestServer {
     private readonly nowMs = () => performance.now(),
   ) {}
 
+  /** For a request from the broker. */
   async handle(name: string, payload: Buffer, retained: boolean): Promise<void> {
-    const excess = this.count() - MAX_REQUESTS_PER_SECOND;
+    const excess = retained ? 0 : this.count() - MAX_REQUESTS_PER_SECOND;
     // A flood gets one refusal a second, so that its answers cannot crowd out the events.
-    if (retained || excess > 1 || topicLevelProblem(name)) {
-      this.counters.dropped++;
-      return;
-    }
+    if (retained || excess > 1 || topicLevelProblem(name)) this.counters.dropped++;
+    else this.respond(name, await this.answer(name, payload, excess > 0));
+  }
+
+  /** For a request from this process, whose caller alone gets the response. */
+  ask(name: string, payload: Buffer): Promise<ResponseMessage> {
+    return this.answer(name, payload, this.count() > MAX_REQUESTS_PER_SECOND);
+  }
+
+  private async answer(name: string, payload: Buffer, isExcess: boolean): Promise<ResponseMessage> {
     let id: ResponseMessage['id'];
     try {
       const { id: given, ...fields } = readRequest(payload);
       id = given;
-      if (excess > 0) throw new Error(`more than ${MAX_REQUESTS_PER_SECOND} requests a second; the rest are dropped`);
+      if (isExcess) throw new Error(`more than ${MAX_REQUESTS_PER_SECOND} requests a second; the rest are dropped`);
       const data = await this.commandNamed(name)(fields);
       this.counters.answered++;
-      this.respond(name, { id, status: 'ok', data: data ?? null });
+      return { id, status: 'ok', data: data ?? null };
     } catch (error) {
       this.counters.refused++;
-      this.respond(name, { id, status: 'error', error: messageOf(error) });
+      return { id, status: 'error', error: messageOf(error) };
     }
   }
 

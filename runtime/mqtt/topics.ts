@@ -11,6 +11,14 @@ export interface StatusMessage {
   version: string;
 }
 
+export interface RecordingState {
+  active: boolean;
+  /** The names of the files being written, without their folder. */
+  files: string[];
+  /** Why it stopped, if nobody asked it to. */
+  failure: string | null;
+}
+
 export interface MetaMessage {
   type: 'meta';
   /** Of the signal frames. */
@@ -28,6 +36,8 @@ export interface MetaMessage {
   aux: Pick<Channel, 'label' | 'kind' | 'unit'>[];
   /** The readings are there for devices that report them, and are the last that came. */
   device: { state: string; detail: string; batteryPercent?: number; batteryVolts?: number; leadOff?: string[] };
+  /** Null without `recording.directory`. */
+  recording: RecordingState | null;
 }
 
 export interface LatencySummary {

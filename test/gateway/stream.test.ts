@@ -6,6 +6,7 @@ import { type StreamLink, StreamPublisher } from '../../runtime/gateway/publishe
 import { Stream } from '../../runtime/gateway/stream.js';
 import { StreamLog } from '../../runtime/gateway/streamLog.js';
 import { decodeFrame, type Frame } from '../../runtime/mqtt/frames.js';
+import { LocalTopics } from '../../runtime/mqtt/localClient.js';
 import { Pipeline } from '../../runtime/pipeline/pipeline.js';
 import type { StreamInfo } from '../../runtime/samples.js';
 import { keptLog } from '../support/live.js';
@@ -29,6 +30,7 @@ function setUp() {
   const raw: Frame[] = [];
   const link: StreamLink = {
     runId: 9,
+    local: new LocalTopics(() => {}),
     publish: (kind, _, message) => sent.push({ kind, message }),
     publishFrame: (topic, frame) => topic === 'a/raw' && raw.push(decodeFrame(frame)),
     clear: () => sent.push({ kind: 'model', message: {} }),
