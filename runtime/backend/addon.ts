@@ -53,15 +53,23 @@ export interface AddonFunctions {
 /** The instruction sets that this CPU has, fastest first: `avx2` or `neon` if present, then `portable`. */
 export type Addon = Record<string, AddonFunctions>;
 
-/** The addon is built beside its sources, while this file runs from either runtime/ or dist/runtime/. */
-function builtAddonPath(): string {
-  let folder = dirname(fileURLToPath(import.meta.url));
-  while (!existsSync(join(folder, 'package.json')) && folder !== dirname(folder)) folder = dirname(folder);
-  return join(folder, 'runtime/backend/native/build/Release/eegate.node');
+/** An addon that was compiled on this host wins over the one that came with the package. */
+function findAddon(): string {
+  const platform = `${process.platform}-${process.arch}`;
+  const places = ['runtime/backend/native/build/Release/eegate.node', `prebuilds/${platform}.node`];
+  const path = places.map((place) => join(packageFolder(), place)).find(existsSync);
+  if (path) return path;
+  throw new Error(`the addon is not built for ${platform}; that needs g++, make and python3: see docs/install.md`);
 }
 
-export function loadAddon(path = builtAddonPath()): Addon {
-  if (!existsSync(path)) throw new Error('the addon is not built; `npm run build` needs g++, make and python3');
+/** This file runs from either runtime/ or dist/runtime/. */
+function packageFolder(): string {
+  let folder = dirname(fileURLToPath(import.meta.url));
+  while (!existsSync(join(folder, 'package.json')) && folder !== dirname(folder)) folder = dirname(folder);
+  return folder;
+}
+
+export function loadAddon(path = findAddon()): Addon {
   return createRequire(import.meta.url)(path);
 }
 

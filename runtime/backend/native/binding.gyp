@@ -14,6 +14,7 @@
     "cflags": ["-fPIC", "-fvisibility=hidden", "-ffp-contract=fast", "-fno-math-errno", "-fomit-frame-pointer"],
     "cflags!": ["-fno-omit-frame-pointer"],
     "xcode_settings": {"OTHER_CFLAGS": ["-ffp-contract=fast"]},
+    "conditions": [["OS=='linux'", {"include_dirs": ["."], "cflags_cc": ["-include old_glibc.h"]}]],
   },
   "targets": [
     {
