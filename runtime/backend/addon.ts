@@ -24,6 +24,7 @@ export interface AddonFunctions {
   invert(size: number, matrix: Doubles, out: Doubles): boolean;
   symmetricEigen(size: number, matrix: Doubles, values: Doubles, vectors: Doubles): void;
   orthonormalise(rows: number, columns: number, matrix: Doubles): number;
+  jacobiSweep(size: number, count: number, stack: Doubles, basis: Doubles, minAngleRad: number): number;
   covariance(channels: number, samples: number, signal: Samples, out: Doubles, mean: Doubles | undefined): void;
   transform(channels: number, samples: number, signal: Samples, rows: number, matrix: Doubles, out: Samples): void;
   whitenedLength(components: number, samples: number): number;
@@ -40,12 +41,16 @@ export interface AddonFunctions {
     components: number,
     samples: number,
     whitened: Float32Array,
+    first: number,
+    count: number,
     weights: Doubles,
     tanhCross: Doubles,
     tanhSquared: Doubles,
     fourth: Doubles,
     logCosh: Doubles,
+    squaresCross: Doubles | undefined,
   ): void;
+  unitMoments(components: number, samples: number, whitened: Float32Array, weights: Doubles, out: Doubles): number;
   /** Runs nothing but independent float32 multiply-adds, and returns how many operations that was. */
   multiplyAddLoop(rounds: number): number;
 }
@@ -85,6 +90,8 @@ export function nativeKernels(addon: AddonFunctions): Kernels {
     invert: (matrix, out) => addon.invert(matrix.rows, matrix.data, out.data),
     symmetricEigen: (matrix, values, vectors) => addon.symmetricEigen(matrix.rows, matrix.data, values, vectors.data),
     orthonormalise: (matrix) => addon.orthonormalise(matrix.rows, matrix.columns, matrix.data),
+    jacobiSweep: (stack, basis, minAngleRad) =>
+      addon.jacobiSweep(basis.rows, stack.columns, stack.data, basis.data, minAngleRad),
     covariance: (signal, out, mean) => addon.covariance(signal.channels, signal.samples, signal.values, out.data, mean),
     transform(matrix, input, samples, output) {
       addon.transform(matrix.columns, samples, input, matrix.rows, matrix.data, output);
@@ -93,9 +100,22 @@ export function nativeKernels(addon: AddonFunctions): Kernels {
       const whitened = spare.take(addon.whitenedLength(rows, samples));
       addon.whiten(channels, samples, values, rows, data, mean, whitened);
       return {
-        moments(weights, { tanhCross, tanhSquared, fourth, logCosh }) {
-          addon.moments(rows, samples, whitened, weights.data, tanhCross.data, tanhSquared, fourth, logCosh);
+        moments(weights, { tanhCross, tanhSquared, fourth, logCosh, squaresCross }, part) {
+          addon.moments(
+            rows,
+            samples,
+            whitened,
+            part.first,
+            part.samples,
+            weights.data,
+            tanhCross.data,
+            tanhSquared,
+            fourth,
+            logCosh,
+            squaresCross?.data,
+          );
         },
+        unitMoments: (weights, tanhCross) => addon.unitMoments(rows, samples, whitened, weights, tanhCross),
         dispose: () => spare.giveBack(whitened),
       };
     },

@@ -25,14 +25,26 @@ export interface SourceMoments {
   fourth: Float64Array;
   /** E[log cosh y_i] */
   logCosh: Float64Array;
+  /** E[tanh(y_i)^2 y_j^2]. It costs half as much again, so it is computed only where this is present. */
+  squaresCross?: Matrix;
+}
+
+/** A part of a whitened signal starts and ends at a multiple of this many samples, or at the signal's end. */
+export const PART_GRAIN = 48;
+
+export interface Part {
+  first: number;
+  samples: number;
 }
 
 /** A whitened signal z, held in the form that its backend reads fastest. */
 export interface WhitenedSignal {
   readonly components: number;
   readonly samples: number;
-  /** One pass over the data, at float32 accuracy, with the square `weights` as W. */
-  moments(weights: Matrix, out: SourceMoments): void;
+  /** One pass over the data or a part of it, at float32 accuracy, with the square `weights` as W. */
+  moments(weights: Matrix, out: SourceMoments, part?: Part): void;
+  /** The same for the one source y = w z: writes E[tanh(y) z] and returns E[tanh(y)^2]. */
+  unitMoments(weights: Float64Array, tanhCross: Float64Array): number;
   /** Gives the memory back. The signal cannot be used afterwards. */
   dispose(): void;
 }
@@ -53,6 +65,12 @@ export interface Backend {
   symmetricEigen(matrix: Matrix, values: Float64Array, vectors: Matrix): void;
   /** Replaces the rows by an orthonormal basis of their span; `rows` shrinks to the rank. */
   orthonormalise(matrix: Matrix): Matrix;
+  /**
+   * One sweep of Jacobi rotations, each the best for making a set of symmetric matrices diagonal together. Each COLUMN
+   * of `stack` is one matrix: its lower triangle, row by row. The rows of the square `basis` are turned along. Angles
+   * up to `minAngleRad` are left out. Returns the sum of the squared angles.
+   */
+  jacobiSweep(stack: Matrix, basis: Matrix, minAngleRad: number): number;
   /** The second moments E[x x^T]. Given `mean`, writes E[x] there and takes the moments about it. */
   covariance(signal: Signal, out: Matrix, mean?: Float64Array): Matrix;
 

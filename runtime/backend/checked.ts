@@ -1,5 +1,19 @@
-import type { Backend, BackendName, ProductForm, Samples, Signal, SourceMoments, WhitenedSignal } from './backend.js';
-import { type Matrix, reshape, sumOfSquares } from './matrix.js';
+import {
+  type Backend,
+  type BackendName,
+  PART_GRAIN,
+  type Part,
+  type ProductForm,
+  type Samples,
+  type Signal,
+  type SourceMoments,
+  type WhitenedSignal,
+} from './backend.js';
+import { type Matrix, reshape, sumOfSquares, triangleSize } from './matrix.js';
+
+export interface WhitenedKernels extends Pick<WhitenedSignal, 'unitMoments' | 'dispose'> {
+  moments(weights: Matrix, out: SourceMoments, part: Part): void;
+}
 
 /** What a backend implements: the kernels of `Backend`, for arguments that fit and outputs that have their shape. */
 export interface Kernels {
@@ -9,11 +23,12 @@ export interface Kernels {
   symmetricEigen(matrix: Matrix, values: Float64Array, vectors: Matrix): void;
   /** Returns the rank. */
   orthonormalise(matrix: Matrix): number;
+  jacobiSweep: Backend['jacobiSweep'];
   covariance(signal: Signal, out: Matrix, mean: Float64Array | undefined): void;
   transform(matrix: Matrix, input: Samples, samples: number, output: Samples): void;
   /** Only where the backend has a faster way than `multiply`. */
   accumulate?: Backend['accumulate'];
-  whiten(signal: Signal, mean: Float64Array, whitening: Matrix): Pick<WhitenedSignal, 'moments' | 'dispose'>;
+  whiten(signal: Signal, mean: Float64Array, whitening: Matrix): WhitenedKernels;
 }
 
 function demand(condition: boolean, problem: string): void {
@@ -34,6 +49,13 @@ function checkMoments(size: number, weights: Matrix, out: SourceMoments): void {
   const room = Math.min(out.tanhSquared.length, out.fourth.length, out.logCosh.length);
   demand(room >= size, 'moments: the output is too short');
   reshape(out.tanhCross, size, size);
+  if (out.squaresCross) reshape(out.squaresCross, size, size);
+}
+
+function checkPart({ first, samples }: Part, total: number): void {
+  const isWithin = first >= 0 && samples > 0 && first + samples <= total;
+  const isOnGrain = first % PART_GRAIN === 0 && (samples % PART_GRAIN === 0 || first + samples === total);
+  demand(isWithin && isOnGrain, 'moments: the part is outside the signal, or off its grain');
 }
 
 /** Checks and shapes the arguments in one place, so that every backend refuses the same calls in the same words. */
@@ -69,6 +91,12 @@ export class CheckedBackend implements Backend {
     return reshape(matrix, this.kernels.orthonormalise(matrix), matrix.columns);
   }
 
+  jacobiSweep(stack: Matrix, basis: Matrix, minAngleRad: number): number {
+    const fits = isSquare(basis) && isFilled(stack) && stack.rows === triangleSize(basis.rows);
+    demand(fits, 'jacobiSweep: the shapes do not fit');
+    return this.kernels.jacobiSweep(stack, basis, minAngleRad);
+  }
+
   covariance(signal: Signal, out: Matrix, mean?: Float64Array): Matrix {
     checkSignal(signal);
     demand(mean === undefined || mean.length >= signal.channels, 'covariance: the mean is too short');
@@ -97,14 +125,21 @@ export class CheckedBackend implements Backend {
     demand(fits && isFilled(whitening), 'whiten: the mean or the matrix does not fit the signal');
     const held = this.kernels.whiten(signal, mean, whitening);
     const components = whitening.rows;
+    const whole = { first: 0, samples: signal.samples };
     let disposed = false;
     return {
       components,
       samples: signal.samples,
-      moments(weights, out) {
+      moments(weights, out, part = whole) {
         demand(!disposed, 'moments: the signal has been disposed of');
         checkMoments(components, weights, out);
-        held.moments(weights, out);
+        checkPart(part, whole.samples);
+        held.moments(weights, out, part);
+      },
+      unitMoments(weights, tanhCross) {
+        demand(!disposed, 'unitMoments: the signal has been disposed of');
+        demand(Math.min(weights.length, tanhCross.length) >= components, 'unitMoments: a vector is too short');
+        return held.unitMoments(weights, tanhCross);
       },
       dispose() {
         if (!disposed) held.dispose();

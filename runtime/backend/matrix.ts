@@ -61,6 +61,24 @@ export function scaleRow({ columns, data }: Matrix, row: number, factor: number)
   for (let i = row * columns; i < (row + 1) * columns; i++) data[i] *= factor;
 }
 
+/** Turns two runs of `count` values, from `first` and from `second`, in their plane. */
+export function rotateRuns(
+  values: Float32Array | Float64Array,
+  first: number,
+  second: number,
+  count: number,
+  angleRad: number,
+): void {
+  const cosine = Math.cos(angleRad);
+  const sine = Math.sin(angleRad);
+  for (let i = 0; i < count; i++) {
+    const a = values[first + i];
+    const b = values[second + i];
+    values[first + i] = cosine * a + sine * b;
+    values[second + i] = cosine * b - sine * a;
+  }
+}
+
 /** The dot product of `count` values, from `aStart` in `a` and from `bStart` in `b`. */
 export function dot(a: Float64Array, b: Float64Array, count = a.length, aStart = 0, bStart = 0): number {
   // Two sums, so that an addition need not wait for the one before.
@@ -77,6 +95,16 @@ export function dot(a: Float64Array, b: Float64Array, count = a.length, aStart =
 /** The square of the Frobenius norm. */
 export function sumOfSquares({ rows, columns, data }: Matrix): number {
   return dot(data, data, rows * columns);
+}
+
+/** The entries in the lower triangle of a square matrix, the diagonal included. */
+export function triangleSize(size: number): number {
+  return (size * (size + 1)) / 2;
+}
+
+/** Where a symmetric matrix that is stored as its lower triangle, row by row, has the entry (i, j). */
+export function triangleIndex(i: number, j: number): number {
+  return i < j ? ((j * (j + 1)) >> 1) + i : ((i * (i + 1)) >> 1) + j;
 }
 
 export function toRows({ rows, columns, data }: Matrix): number[][] {

@@ -3,6 +3,7 @@ import type * as TensorFlow from '@tensorflow/tfjs-core';
 import type { Samples, SourceMoments } from './backend.js';
 import type { Kernels } from './checked.js';
 import { jsKernels } from './js/kernels.js';
+import { MomentPass } from './js/moments.js';
 import { whitenInto } from './js/signal.js';
 import type { Matrix } from './matrix.js';
 import { SpareBuffer } from './spareBuffer.js';
@@ -30,15 +31,24 @@ export function tfjsKernels(tf: Tf): Kernels {
   const tensor = (values: Samples, rows: number, columns: number) =>
     tf.tensor2d(new Float32Array(values.subarray(0, rows * columns)), [rows, columns]);
   const tensorOf = (matrix: Matrix) => tensor(matrix.data, matrix.rows, matrix.columns);
+  const meanProducts = (a: TensorFlow.Tensor, b: TensorFlow.Tensor) =>
+    tf.div(tf.matMul(a, b, true, false), a.shape[0]).dataSync();
 
   function moments(whitened: TensorFlow.Tensor2D, weights: Matrix, out: SourceMoments): void {
     const y = tf.matMul(whitened, tensorOf(weights), false, true);
     const tanh = tf.tanh(y);
     const means = (values: TensorFlow.Tensor) => tf.mean(values, 0).dataSync();
-    out.tanhCross.data.set(tf.div(tf.matMul(tanh, y, true, false), whitened.shape[0]).dataSync());
+    out.tanhCross.data.set(meanProducts(tanh, y));
     out.tanhSquared.set(means(tf.square(tanh)));
     out.fourth.set(means(tf.square(tf.square(y))));
     out.logCosh.set(means(tf.sub(tf.abs(y), tf.log1p(tf.abs(tanh)))));
+    out.squaresCross?.data.set(meanProducts(tf.square(tanh), tf.square(y)));
+  }
+
+  function unitMoments(whitened: TensorFlow.Tensor2D, weights: Float64Array, tanhCross: Float64Array): number {
+    const tanh = tf.tanh(tf.matMul(whitened, tensor(weights, whitened.shape[1], 1)));
+    tanhCross.set(meanProducts(tanh, whitened));
+    return meanProducts(tanh, tanh)[0];
   }
 
   return {
@@ -58,8 +68,14 @@ export function tfjsKernels(tf: Tf): Kernels {
       const length = signal.samples * whitening.rows;
       const buffer = whitenInto(spare.take(length), signal, mean, whitening);
       const whitened = tf.tensor2d(buffer.subarray(0, length), [signal.samples, whitening.rows]);
+      const pass = new MomentPass(buffer, whitening.rows, signal.samples);
       return {
-        moments: (weights, out) => tf.tidy(() => moments(whitened, weights, out)),
+        moments(weights, out, part) {
+          // A part is a small block, which does not repay the fixed cost of a dozen tensor operations.
+          if (part.samples < signal.samples) pass.run(weights, out, part);
+          else tf.tidy(() => moments(whitened, weights, out));
+        },
+        unitMoments: (weights, tanhCross) => tf.tidy(() => unitMoments(whitened, weights, tanhCross)),
         dispose() {
           whitened.dispose();
           spare.giveBack(buffer);

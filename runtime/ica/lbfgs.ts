@@ -1,5 +1,5 @@
 import { dot } from '../backend/matrix.js';
-import { addScaled, divide, multiplyBy } from './vectors.js';
+import { addScaled, multiplyBy } from './vectors.js';
 
 interface Pair {
   step: Float64Array;
@@ -9,7 +9,12 @@ interface Pair {
   weight: number;
 }
 
-/** The limited-memory BFGS estimate of an inverse Hessian, on top of a diagonal one. */
+export interface Preconditioner {
+  /** Divides the vector by an approximate Hessian, in place. */
+  precondition(vector: Float64Array): void;
+}
+
+/** The limited-memory BFGS estimate of an inverse Hessian, on top of a cheap approximation. */
 export class Lbfgs {
   /** Newest first; only the first `count` are in use. */
   private readonly pairs: Pair[];
@@ -42,7 +47,7 @@ export class Lbfgs {
   }
 
   /** The two-loop recursion: out = -H^-1 gradient. */
-  direction(gradient: Float64Array, diagonal: Float64Array, out: Float64Array): void {
+  direction(gradient: Float64Array, approximation: Preconditioner, out: Float64Array): void {
     out.set(gradient);
     multiplyBy(out, -1);
     for (let age = 0; age < this.count; age++) {
@@ -50,7 +55,7 @@ export class Lbfgs {
       pair.weight = dot(pair.step, out) / pair.curvature;
       addScaled(out, -pair.weight, pair.gradientChange);
     }
-    divide(out, diagonal, out);
+    approximation.precondition(out);
     for (let age = this.count - 1; age >= 0; age--) {
       const pair = this.pairs[age];
       addScaled(out, pair.weight - dot(pair.gradientChange, out) / pair.curvature, pair.step);

@@ -1,25 +1,10 @@
 /** Orthogonal extended infomax as published: N. Ille, arXiv:2306.09180. Equation numbers are the paper's. */
 import type { SourceMoments } from '../backend/backend.js';
 import { addToDiagonal, copy, dot, type Matrix, scaleRow, zeros } from '../backend/matrix.js';
-import type { SwitchingRule } from './choices.js';
+import { emptyMoments, signOf, subGaussianOf } from './kinds.js';
 import { Rotations } from './rotations.js';
-import type { Problem, Solution } from './solver.js';
+import { iterate, type Problem, type Solution } from './solver.js';
 import { addScaled } from './vectors.js';
-
-export function emptyMoments(size: number): SourceMoments {
-  const perSource = () => new Float64Array(size);
-  return { tanhCross: zeros(size, size), tanhSquared: perSource(), fourth: perSource(), logCosh: perSource() };
-}
-
-/** E[sech^2 y] E[y^2] - E[y tanh y], for a source of unit variance (eq. 3). Positive when it is super-Gaussian. */
-export function stability({ tanhCross, tanhSquared }: SourceMoments, source: number): number {
-  return 1 - tanhSquared[source] - tanhCross.data[source * tanhCross.columns + source];
-}
-
-/** The k of eq. 2: +1 for a super-Gaussian source and -1 for a sub-Gaussian one. */
-export function signOf(moments: SourceMoments, source: number, rule: SwitchingRule): number {
-  return (rule === 'kurtosis' ? moments.fourth[source] - 3 : stability(moments, source)) < 0 ? -1 : 1;
-}
 
 /** The published update, which is also the accelerated form's stopping test and fall-back. */
 export class PublishedStep {
@@ -50,20 +35,18 @@ export class PublishedStep {
 }
 
 export function ogExtInfPlain(problem: Problem): Solution {
-  const { signal, start: weights, maxIterations, tolerance, switching } = problem;
+  const { signal, start: weights, switching } = problem;
   const size = signal.components;
   const step = new PublishedStep(problem);
   const moments = emptyMoments(size);
   const signs = new Float64Array(size);
   const next = zeros(size, size);
-  let iterations = 0;
-  let converged = false;
-  while (!converged && iterations < maxIterations) {
+  const outcome = iterate(problem, () => {
     signal.moments(weights, moments);
-    iterations++;
     for (let i = 0; i < size; i++) signs[i] = signOf(moments, i, switching);
-    converged = step.take(weights, moments, signs, next) <= tolerance;
+    const change = step.take(weights, moments, signs, next);
     copy(next, weights);
-  }
-  return { weights, subGaussian: Array.from(signs, (sign) => sign < 0), iterations, converged };
+    return change;
+  });
+  return { weights, subGaussian: subGaussianOf(signs), ...outcome };
 }

@@ -1,9 +1,6 @@
 import { BACKEND_NAMES, type Backend, loadBackend } from '../../runtime/backend/index.js';
-import { identity } from '../../runtime/backend/matrix.js';
 import { messageOf } from '../../runtime/errors.js';
 import { decompose } from '../../runtime/ica/decompose.js';
-import { ogExtInfPlain } from '../../runtime/ica/ogextinf.js';
-import { fitWhitening } from '../../runtime/ica/whitening.js';
 import { type Mixture, mixture } from '../../test/ica/simulation.js';
 import { oricaContestant } from './orica.js';
 import { figure, type Section, speedUpCells } from './section.js';
@@ -12,15 +9,12 @@ import { type Contestant, race, timed } from './timing.js';
 const ITERATIONS = 20;
 const ROUNDS = 5;
 
+/** Both sides also pay for their whitening, spread over the iterations. */
 function iterationContestant(backend: Backend, data: Mixture): Contestant {
-  const { mean, matrix } = fitWhitening(data, backend, {});
-  return async () => {
-    const signal = backend.whiten(data, mean, matrix);
-    const problem = { backend, signal, start: identity(data.channels), maxIterations: ITERATIONS, tolerance: 0 };
-    const totalMs = await timed(() => ogExtInfPlain({ ...problem, switching: 'kurtosis' }))();
-    signal.dispose();
-    return totalMs / ITERATIONS;
-  };
+  const fit = timed(() =>
+    decompose(data, backend, { algorithm: 'ogextinf-plain', maxIterations: ITERATIONS, tolerance: 0 }),
+  );
+  return async () => (await fit()) / ITERATIONS;
 }
 
 export const backends: Section = async ({ peers }) => {

@@ -1,4 +1,4 @@
-"""OgExtInf and ORICA in numpy, written as the papers state them: the oracle of the tests and a peer in the benchmark.
+"""OgExtInf, ORICA and JADE in numpy, written as the papers state them: the oracle of the tests and a peer in the benchmark.
 
 Signals are channels x samples.
 """
@@ -54,3 +54,25 @@ def orica_block(m, w, mean_error, x, factors, sub_gaussian=None):
     w = orthogonalised(w - (y * gains) @ (f.T @ w))
     error = np.eye(len(w), dtype=w.dtype) + y @ f.T / length
     return m, w, error if mean_error is None else 0.99 * mean_error + 0.01 * error
+
+
+def cumulant_matrices(z):
+    """Kachenoura et al., equation 7, for whitened z: the matrix of the cumulants C_ijkl for each k and l."""
+    eye = np.eye(len(z))
+    gaussian = sum(np.einsum(pairing + "->ijkl", eye, eye) for pairing in ("ij,kl", "ik,jl", "il,jk"))
+    return (np.einsum("it,jt,kt,lt->ijkl", z, z, z, z) / z.shape[1] - gaussian).reshape(-1, len(z), len(z))
+
+
+def jacobi_sweep(matrices, min_angle):
+    """Cardoso and Souloumiac, 1996. Returns the turned matrices, the rotation and the sum of its squared angles."""
+    size = matrices.shape[1]
+    total, squared_angles = np.eye(size), 0.0
+    for p, q in zip(*np.triu_indices(size, 1)):
+        h = np.stack([matrices[:, p, p] - matrices[:, q, q], 2 * matrices[:, p, q]])
+        x, y = np.linalg.eigh(h @ h.T)[1][:, -1]
+        angle = np.arctan(y / x) / 2
+        if abs(angle) > min_angle:
+            turn = np.eye(size)
+            turn[np.ix_([p, q], [p, q])] = [[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]]
+            matrices, total, squared_angles = turn @ matrices @ turn.T, turn @ total, squared_angles + angle**2
+    return matrices, total, squared_angles

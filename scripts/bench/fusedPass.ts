@@ -1,5 +1,5 @@
 import { loadAddon } from '../../runtime/backend/addon.js';
-import { emptyMoments } from '../../runtime/ica/ogextinf.js';
+import { emptyMoments } from '../../runtime/ica/kinds.js';
 import { fitWhitening } from '../../runtime/ica/whitening.js';
 import { Random } from '../../runtime/random.js';
 import { mixture, randomMatrix } from '../../test/ica/simulation.js';

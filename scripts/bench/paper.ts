@@ -1,4 +1,4 @@
-import { ALGORITHM_NAMES, decompose } from '../../runtime/ica/decompose.js';
+import { decompose } from '../../runtime/ica/decompose.js';
 import { amariDistance } from '../../runtime/ica/measures.js';
 import { median, mixture, product } from '../../test/ica/simulation.js';
 import { figure, type Section, verdict } from './section.js';
@@ -7,7 +7,7 @@ const DATA_SETS = 100;
 
 export const paper: Section = async ({ backend }) => {
   const mixtures = Array.from({ length: DATA_SETS }, (_, seed) => mixture(seed, 20, 5000));
-  const rows = ALGORITHM_NAMES.map((algorithm) => {
+  const rows = (['ogextinf', 'ogextinf-plain'] as const).map((algorithm) => {
     const results = mixtures.map((data) => decompose(data, backend, { algorithm, maxIterations: 1000 }));
     const passes = results.map(({ iterations }) => iterations);
     const amari = median(

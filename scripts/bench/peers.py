@@ -72,10 +72,9 @@ def enter_picard(x):
 
 
 def enter_iteration(x, iterations):
-    centred = x - x.mean(1, keepdims=True)
-    z = equations.whitening(centred) @ centred
-
     def run():
+        centred = x - x.mean(1, keepdims=True)
+        z = equations.whitening(centred) @ centred
         w = np.eye(len(z), dtype=x.dtype)
         for _ in range(iterations):
             w, _ = equations.ogextinf_step(w, z, "kurtosis")

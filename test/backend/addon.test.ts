@@ -19,10 +19,12 @@ function validCalls(addon, size = SIZE): Record<string, unknown[]> {
     invert: [size, square(), square()],
     symmetricEigen: [size, square(), vector(), square()],
     orthonormalise: [size, size, square()],
+    jacobiSweep: [size, 2, doubles(size * (size + 1)), square(), 0],
     covariance: [size, SAMPLES, signal(), square(), vector()],
     transform: [size, SAMPLES, signal(), size, square(), signal()],
     whiten: [size, SAMPLES, signal(), size, square(), vector(), whitened],
-    moments: [size, SAMPLES, whitened, square(), square(), vector(), vector(), vector()],
+    moments: [size, SAMPLES, whitened, 0, SAMPLES, square(), square(), vector(), vector(), vector(), square()],
+    unitMoments: [size, SAMPLES, whitened, vector(), vector()],
   };
 }
 
@@ -45,7 +47,7 @@ test('every array is refused when it is one value short, detached or of another 
 test('any other argument either works or throws', (context) => {
   const odd = [-1, 0, 1, 1.5, 6, 1025, 2 ** 31 - 1, 2 ** 32, 2 ** 53, Number.NaN, '5', 5n, undefined, {}];
   const arrays = [Number.NaN, Number.POSITIVE_INFINITY, 0, 1e308].map((value) => new Float64Array(200).fill(value));
-  const change = fc.tuple(fc.nat(8), fc.constantFrom<unknown>(...odd, ...arrays, new Float32Array(200)));
+  const change = fc.tuple(fc.nat(10), fc.constantFrom<unknown>(...odd, ...arrays, new Float32Array(200)));
   for (const addon of Object.values(needAddon(context))) {
     const calls = Object.entries(validCalls(addon));
     const property = fc.property(
@@ -72,9 +74,9 @@ test('a new thread has scratch memory for every kernel at each size', async (con
   const code = `const { workerData: { path, calls }, parentPort } = require('node:worker_threads');
     const [addon] = Object.values(require(path));
     for (const [name, args] of calls) addon[name](...args);
-    parentPort.postMessage(calls.at(-1)[1]);`;
+    parentPort.postMessage(calls.at(-1)[1].at(-1));`;
   const workerData = { path: join(ROOT, 'runtime/backend/native/build/Release/eegate.node'), calls };
   const replies = await Promise.all([1, 2].map(() => once(new Worker(code, { eval: true, workerData }), 'message')));
   for (const [name, args] of calls) addon[name](...args);
-  for (const [reply] of replies) expect(reply[5]).toEqual(calls.at(-1)?.[1][5]);
+  for (const [reply] of replies) expect(reply).toEqual(calls.at(-1)?.[1].at(-1));
 });

@@ -1,10 +1,19 @@
-/** Every kernel and both algorithms against numpy. It needs no test runner, so that it also runs under qemu. */
+/** Every kernel and several whole algorithms against numpy. It needs no test runner, so that it also runs under qemu. */
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
-import type { Backend } from '../../runtime/backend/backend.js';
-import { copy, fromRows, identity, type Matrix, toRows, transpose, zeros } from '../../runtime/backend/matrix.js';
+import { type Backend, PART_GRAIN } from '../../runtime/backend/backend.js';
+import {
+  copy,
+  fromRows,
+  identity,
+  type Matrix,
+  toRows,
+  transpose,
+  triangleSize,
+  zeros,
+} from '../../runtime/backend/matrix.js';
 import { decompose } from '../../runtime/ica/decompose.js';
-import { emptyMoments } from '../../runtime/ica/ogextinf.js';
+import { emptyMoments } from '../../runtime/ica/kinds.js';
 import { Orica } from '../../runtime/ica/orica.js';
 import { Random } from '../../runtime/random.js';
 import { mixture, randomMatrix } from '../ica/simulation.js';
@@ -104,21 +113,78 @@ function momentsCase([channels, samples, size]: number[]): ParityCase {
   m.data = m.data.map((value) => value / Math.sqrt(channels * size));
   // Far out on tanh's plateau.
   x.data[0] = 300;
+  const first = PART_GRAIN * Math.floor(samples / (2 * PART_GRAIN));
+  const parts = [
+    { first: 0, samples: first || samples },
+    { first, samples: samples - first },
+  ];
   return {
     name: `the fused pass, ${size} of ${channels} channels x ${samples} samples`,
     inputs: { x, mean, m, w },
-    numpy: `y = w @ m @ (x - mean).T; t = np.tanh(y)
-out = [t @ y.T / len(x), (t * t).mean(1), (y ** 4).mean(1), (np.logaddexp(y, -y) - np.log(2)).mean(1)]`,
+    numpy: `z = m @ (x - mean).T; y = w @ z; t = np.tanh(y)
+out = [t @ y.T / len(x), (t * t).mean(1), (y ** 4).mean(1), (np.logaddexp(y, -y) - np.log(2)).mean(1)]
+out += [t @ y.T / len(x), t ** 2 @ y.T ** 2 / len(x), z @ t[0] / len(x), (t[0] ** 2).mean()]
+for part in slice(${first || samples}), slice(${first}, None): out.append(t[:, part] @ y[:, part].T / len(x[part]))`,
     run(backend) {
       const signal = backend.whiten({ values: x.data, channels, samples }, mean.data, m);
       const moments = emptyMoments(size);
       // The second pass must not see what the first left.
       for (const weights of [identity(size), w]) signal.moments(weights, moments);
+      const more = { ...emptyMoments(size), squaresCross: blank(size, size) };
+      signal.moments(w, more);
+      const unitCross = blank(1, size).data;
+      const unitSquared = Float64Array.of(signal.unitMoments(w.data, unitCross));
+      const ofParts = parts.map((part) => {
+        const out = emptyMoments(size);
+        signal.moments(w, out, part);
+        return out.tanhCross;
+      });
       signal.dispose();
-      return [moments.tanhCross, moments.tanhSquared, moments.fourth, moments.logCosh];
+      const { tanhCross, tanhSquared, fourth, logCosh } = moments;
+      return [
+        tanhCross,
+        tanhSquared,
+        fourth,
+        logCosh,
+        more.tanhCross,
+        more.squaresCross,
+        unitCross,
+        unitSquared,
+        ...ofParts,
+      ];
     },
     tolerance: 5e-6,
     tfjsTolerance: 5e-5,
+  };
+}
+
+function sweepCase([size, count]: number[]): ParityCase {
+  const [stack, basis] = [matrix(triangleSize(size), count), matrix(size, size)];
+  return {
+    name: `a Jacobi sweep, ${count} matrices of ${size} x ${size}`,
+    inputs: { stack, basis },
+    numpy: `i, j = np.tril_indices(len(basis)); m = np.zeros((stack.shape[1], len(basis), len(basis)))
+m[:, i, j] = m[:, j, i] = stack.T
+m, turn, angles = equations.jacobi_sweep(m, 0.05)
+out = [m[:, i, j].T, turn @ basis, angles]`,
+    run(backend) {
+      const turned = [copy(stack), copy(basis)];
+      return [...turned, Float64Array.of(backend.jacobiSweep(turned[0], turned[1], 0.05))];
+    },
+    tolerance: 1e-10,
+  };
+}
+
+function jadeCase(): ParityCase {
+  const data = mixture(13, 5, 2100);
+  return {
+    name: 'three sweeps of jade',
+    inputs: { x: rowsOf(data) },
+    numpy: `x = (x - x.mean(0)).T; w = equations.whitening(x); m = equations.cumulant_matrices(w @ x)
+for _ in range(3): m, turn, _ = equations.jacobi_sweep(m, 0); w = turn @ w
+out = [w]`,
+    run: (backend) => [decompose(data, backend, { algorithm: 'jade', maxIterations: 3, tolerance: 0 }).unmixing],
+    tolerance: 1e-5,
   };
 }
 
@@ -174,7 +240,9 @@ export const PARITY_CASES: ParityCase[] = [
   ...sizes('1x1x1 2x3x5 4x8x12 7x5x23 9x19x3 33x18x31 64x64x64').map(productCase),
   ...[1, 2, 3, 8, 19, 64].map(denseCase),
   ...sizes('1x2x1 3x5x7 8x24x8 19x101x5 64x49x64').map(signalCase),
-  ...sizes('1x7x1 3x24x2 8x241x8 21x500x19 7x9300x6 64x270x64').map(momentsCase),
+  ...sizes('1x7x1 3x48x2 8x241x8 21x500x19 7x9300x6 64x270x64').map(momentsCase),
+  ...sizes('1x1 2x3 5x8 12x37').map(sweepCase),
+  jadeCase(),
   publishedCase('stability', 999),
   publishedCase('kurtosis', 1000),
   ...sizes('12x1 20x4 12x8 5x64').map(oricaCase),

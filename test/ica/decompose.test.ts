@@ -36,7 +36,7 @@ function expectWhiteSources(signal: Signal, { unmixing, mixing }, tolerance = 1e
 describe("the paper's first simulation", () => {
   const mixtures = Array.from({ length: 21 }, (_, seed) => mixture(1000 + seed, 20, 5000));
 
-  test.for(ALGORITHM_NAMES)('%s converges and separates', async (algorithm, context) => {
+  test.for(['ogextinf', 'ogextinf-plain'] as const)('%s converges and separates', async (algorithm, context) => {
     const native = await needBackend(context, 'native');
     const fits = mixtures.map((data) => decompose(data, native, { algorithm, maxIterations: 1000 }));
     const iterations = fits.map((fit) => fit.iterations);

@@ -1,7 +1,9 @@
 import type { Kernels } from '../checked.js';
 import { SpareBuffer } from '../spareBuffer.js';
 import { invert, multiply, orthonormalise, symmetricEigen } from './dense.js';
-import { covariance, MomentPass, transform, whitenInto } from './signal.js';
+import { jacobiSweep } from './jacobi.js';
+import { MomentPass } from './moments.js';
+import { covariance, transform, whitenInto } from './signal.js';
 
 /** Plain JavaScript, which runs anywhere. */
 export function jsKernels(): Kernels {
@@ -11,12 +13,17 @@ export function jsKernels(): Kernels {
     invert,
     symmetricEigen,
     orthonormalise,
+    jacobiSweep,
     covariance,
     transform,
     whiten(signal, mean, whitening) {
       const whitened = whitenInto(spare.take(whitening.rows * signal.samples), signal, mean, whitening);
       const pass = new MomentPass(whitened, whitening.rows, signal.samples);
-      return { moments: (weights, out) => pass.run(weights, out), dispose: () => spare.giveBack(whitened) };
+      return {
+        moments: (weights, out, part) => pass.run(weights, out, part),
+        unitMoments: (weights, tanhCross) => pass.runUnit(weights, tanhCross),
+        dispose: () => spare.giveBack(whitened),
+      };
     },
   };
 }

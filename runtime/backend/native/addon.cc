@@ -61,6 +61,16 @@ napi_value Orthonormalise(napi_env env, napi_callback_info info) {
   return args.ok() ? ToNumber(env, args.kernels().orthonormalise(rows, columns, matrix)) : nullptr;
 }
 
+napi_value JacobiSweep(napi_env env, napi_callback_info info) {
+  Arguments args(env, info);
+  const size_t size = args.Count(0, kMaxSide);
+  const size_t count = args.Count();
+  double* stack = args.Doubles(uint64_t{count} * (size * (size + 1) / 2));
+  double* basis = args.Doubles(size * size);
+  const double min_angle = args.Number();
+  return args.ok() ? ToNumber(env, args.kernels().jacobi_sweep(size, count, stack, basis, min_angle)) : nullptr;
+}
+
 napi_value Covariance(napi_env env, napi_callback_info info) {
   Arguments args(env, info);
   const Signal signal = args.NextSignal();
@@ -102,12 +112,23 @@ napi_value SourceMoments(napi_env env, napi_callback_info info) {
   Arguments args(env, info);
   const size_t size = args.Side();
   const size_t samples = args.Count(1);
-  const Whitened signal = args.NextWhitened(size, samples);
+  const Whitened signal = args.NextPart(args.NextWhitened(size, samples));
   const double* weights = args.Doubles(size * size);
   // A braced list is evaluated from left to right.
-  const Moments out{args.Doubles(size * size), args.Doubles(size), args.Doubles(size), args.Doubles(size)};
+  const Moments out{args.Doubles(size * size), args.Doubles(size), args.Doubles(size), args.Doubles(size),
+                    args.OptionalDoubles(size * size)};
   if (args.ok()) args.kernels().moments(signal, weights, out);
   return nullptr;
+}
+
+napi_value UnitMoments(napi_env env, napi_callback_info info) {
+  Arguments args(env, info);
+  const size_t size = args.Side();
+  const size_t samples = args.Count(1);
+  const Whitened signal = args.NextWhitened(size, samples);
+  const double* weights = args.Doubles(size);
+  double* tanh_cross = args.Doubles(size);
+  return args.ok() ? ToNumber(env, args.kernels().unit_moments(signal, weights, tanh_cross)) : nullptr;
 }
 
 napi_value MultiplyAddLoop(napi_env env, napi_callback_info info) {
@@ -127,11 +148,13 @@ void Offer(napi_env env, napi_value exports, const char* name, const KernelTable
       method("invert", Invert),
       method("symmetricEigen", SymmetricEigen),
       method("orthonormalise", Orthonormalise),
+      method("jacobiSweep", JacobiSweep),
       method("covariance", Covariance),
       method("transform", Transform),
       method("whitenedLength", WhitenedLength),
       method("whiten", Whiten),
       method("moments", SourceMoments),
+      method("unitMoments", UnitMoments),
       method("multiplyAddLoop", MultiplyAddLoop),
   };
   napi_value functions;

@@ -82,4 +82,11 @@ Whitened Arguments::NextWhitened(size_t components, size_t samples) {
   return {components, samples, reinterpret_cast<float*>((address + kMask) & ~kMask)};
 }
 
+Whitened Arguments::NextPart(const Whitened& whole) {
+  const size_t first = Count(0, whole.samples);
+  if (first % Whitened::kStrip != 0) Refuse("does not start a strip");
+  const size_t samples = Count(1, whole.samples - first);
+  return {whole.components, samples, ok_ ? whole.strips + first * whole.components : nullptr};
+}
+
 }  // namespace eegate

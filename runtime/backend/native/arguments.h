@@ -28,13 +28,15 @@ class Arguments {
   // Channels, samples, values.
   Signal NextSignal();
   Whitened NextWhitened(size_t components, size_t samples);
+  // The first sample, which starts a strip, and the number of samples.
+  Whitened NextPart(const Whitened& whole);
 
   // The floats that a Whitened needs, with room to align it.
   static uint64_t WhitenedLength(size_t components, size_t samples);
 
  private:
   enum Width { kFloat32, kFloat64, kEither };
-  static constexpr size_t kMaxArguments = 9;
+  static constexpr size_t kMaxArguments = 11;
 
   Samples Array(Width width, uint64_t length);
   void Refuse(const char* problem);

@@ -36,7 +36,7 @@ struct Product {
 // The whitened signal, as the fused pass reads it: strips of kStrip samples, each holding one run of kStrip floats
 // per component. The last strip is padded with zeros, which add nothing to any moment.
 struct Whitened {
-  static constexpr size_t kStrip = 24;
+  static constexpr size_t kStrip = 48;  // PART_GRAIN in backend.ts
   static constexpr size_t kAlignmentFloats = 16;
   size_t components;
   size_t samples;
@@ -49,6 +49,7 @@ struct Moments {
   double* tanh_squared;
   double* fourth;
   double* log_cosh;
+  double* squares_cross_or_null;
 };
 
 struct KernelTable {
@@ -56,10 +57,12 @@ struct KernelTable {
   bool (*invert)(size_t size, const double* matrix, double* out);
   bool (*symmetric_eigen)(size_t size, const double* matrix, double* values, double* vectors);
   size_t (*orthonormalise)(size_t rows, size_t columns, double* matrix);
+  double (*jacobi_sweep)(size_t size, size_t count, double* stack, double* basis, double min_angle);
   void (*covariance)(const Signal& signal, double* out, double* mean_or_null);
   void (*transform)(const Signal& signal, size_t rows, const double* matrix, Samples out);
   void (*whiten)(const Signal& signal, const double* whitening, const double* mean, const Whitened& out);
   void (*moments)(const Whitened& signal, const double* weights, const Moments& out);
+  double (*unit_moments)(const Whitened& signal, const double* weights, double* tanh_cross);
   double (*multiply_add_loop)(size_t rounds);
 };
 

@@ -18,10 +18,10 @@ struct Block {
 
 thread_local Block block;
 
-// The fused pass needs most: a vector of sums and a weight for each pair of sources, and two tiles of samples.
+// The fused pass needs most: two vectors of sums and a weight for each pair of sources, and two tiles of samples.
 std::size_t BytesFor(std::size_t side) {
-  const std::size_t padded = side + 8;
-  return padded * (40 * padded + 4096);
+  const std::size_t padded = side + 16;
+  return padded * (136 * padded + 4096);
 }
 
 }  // namespace

@@ -1,5 +1,6 @@
 // The symmetric eigenproblem: Householder reduction to tridiagonal form, then implicit QR steps with Wilkinson's shift
 // (Golub and Van Loan, Matrix Computations, section 8.3). Eigenvectors are rows, so every update runs along memory.
+// And that of many matrices at once, by Jacobi rotations (Cardoso and Souloumiac, 1996).
 #include <cfloat>
 #include <cmath>
 #include <cstring>
@@ -125,6 +126,50 @@ void SortDescending(const Tridiagonal& t) {
   }
 }
 
+// Symmetric matrices, stored so that the same entry of all of them lies together.
+struct Stack {
+  size_t size, count;
+  double* values;
+
+  double* Entry(size_t i, size_t j) const {
+    return values + count * (i < j ? j * (j + 1) / 2 + i : i * (i + 1) / 2 + j);
+  }
+};
+
+// The angle in the plane (p, q) that leaves the least sum of squares off the diagonals.
+double BestAngle(const Stack& stack, size_t p, size_t q) {
+  const double *pp = stack.Entry(p, p), *qq = stack.Entry(q, q), *pq = stack.Entry(p, q);
+  Doubles ons{}, offs{};
+  size_t k = 0;
+  for (; k + kDoubleLanes <= stack.count; k += kDoubleLanes) {
+    const Doubles gap = Load<Doubles>(pp + k) - Load<Doubles>(qq + k);
+    const Doubles cross = Load<Doubles>(pq + k);
+    ons += gap * gap - 4 * cross * cross;
+    offs += gap * cross;
+  }
+  double on = Sum(ons), off = Sum(offs);
+  for (; k < stack.count; ++k) {
+    on += (pp[k] - qq[k]) * (pp[k] - qq[k]) - 4 * pq[k] * pq[k];
+    off += (pp[k] - qq[k]) * pq[k];
+  }
+  return std::atan2(4 * off, on) / 4;
+}
+
+void RotatePlane(const Stack& stack, size_t p, size_t q, double c, double s) {
+  for (size_t r = 0; r < stack.size; ++r) {
+    if (r != p && r != q) RotateRows(stack.Entry(p, r), stack.Entry(q, r), stack.count, c, s);
+  }
+  double* __restrict pp = stack.Entry(p, p);
+  double* __restrict qq = stack.Entry(q, q);
+  double* __restrict pq = stack.Entry(p, q);
+  for (size_t k = 0; k < stack.count; ++k) {
+    const double turn = s * (qq[k] - pp[k]) + 2 * c * pq[k];
+    pp[k] += s * turn;
+    qq[k] -= s * turn;
+    pq[k] = c * turn - pq[k];
+  }
+}
+
 }  // namespace
 
 bool SymmetricEigen(size_t size, const double* matrix, double* values, double* vectors) {
@@ -141,6 +186,22 @@ bool SymmetricEigen(size_t size, const double* matrix, double* values, double* v
   for (size_t i = 0; i < size; ++i) values[i] = largest * t.diagonal[i];
   std::memcpy(vectors, t.basis, size * size * sizeof(double));
   return true;
+}
+
+double JacobiSweep(size_t size, size_t count, double* values, double* basis, double min_angle) {
+  const Stack stack{size, count, values};
+  double squared_angles = 0;
+  for (size_t p = 0; p < size; ++p) {
+    for (size_t q = p + 1; q < size; ++q) {
+      const double angle = BestAngle(stack, p, q);
+      if (!(std::fabs(angle) > min_angle)) continue;
+      squared_angles += angle * angle;
+      const double c = std::cos(angle), s = std::sin(angle);
+      RotatePlane(stack, p, q, c, s);
+      RotateRows(basis + p * size, basis + q * size, size, c, s);
+    }
+  }
+  return squared_angles;
 }
 
 }  // namespace eegate::EEGATE_SET

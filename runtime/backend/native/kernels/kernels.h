@@ -13,9 +13,11 @@ void MultiplyLower(const Product& product);
 bool Invert(size_t size, const double* matrix, double* out);
 size_t Orthonormalise(size_t rows, size_t columns, double* matrix);
 bool SymmetricEigen(size_t size, const double* matrix, double* values, double* vectors);
+double JacobiSweep(size_t size, size_t count, double* stack, double* basis, double min_angle);
 void Covariance(const Signal& signal, double* out, double* mean_or_null);
 void Transform(const Signal& signal, size_t rows, const double* matrix, Samples out);
 void Whiten(const Signal& signal, const double* whitening, const double* mean, const Whitened& out);
 void SourceMoments(const Whitened& signal, const double* weights, const Moments& out);
+double UnitMoments(const Whitened& signal, const double* weights, double* tanh_cross);
 
 }  // namespace eegate::EEGATE_SET

@@ -9,7 +9,7 @@ namespace {
 
 constexpr size_t kStrip = Whitened::kStrip;
 // Short enough that a lane's product of (1 + |tanh|) over a tile cannot overflow.
-constexpr size_t kTile = 10 * kStrip;
+constexpr size_t kTile = 5 * kStrip;
 // The float32 sums move into float64 this often, so their error does not grow with the signal's length.
 constexpr size_t kBatch = 20 * kTile;
 
@@ -82,15 +82,24 @@ void Correlate(const float* tanh, const float* sources, size_t column, size_t si
   if constexpr (kColumns > 1) Correlate<kColumns - 1>(tanh, sources, column, size, count, cross);
 }
 
+void Square(float* values, size_t rows, size_t count) {
+  for (size_t row = 0; row < rows; ++row) {
+    for (size_t t = row * kTile; t < row * kTile + count; t += kFloatLanes) {
+      Store(values + t, Load<Floats>(values + t) * Load<Floats>(values + t));
+    }
+  }
+}
+
 // The float32 sums over one batch of samples. Rows are padded with zeros to a multiple of four.
 class Batch {
  public:
-  Batch(size_t size, const float* weights)
+  Batch(size_t size, const float* weights, bool with_squares)
       : size_(size),
         weights_(weights),
         sources_(scratch_.Take<float>(RoundUp(size, kTileRows) * kTile)),
-        tanh_(scratch_.Take<float>(kTileRows * kTile)),
+        tanh_(scratch_.Take<float>((with_squares ? RoundUp(size, kTileRows) : kTileRows) * kTile)),
         cross_(scratch_.Take<Floats>(RoundUp(size, kTileRows) * size)),
+        squares_cross_(with_squares ? scratch_.Take<Floats>(RoundUp(size, kTileRows) * size) : nullptr),
         sums_(scratch_.Take<SourceSums>(size)) {
     for (size_t i = 0; i < size; ++i) sums_[i].mantissa += 1.0f;
   }
@@ -103,17 +112,25 @@ class Batch {
       }
     }
     for (size_t row = 0; row < size_; row += kTileRows) {
+      // Unless they are needed again, the same four rows serve all the sources, and stay in cache.
+      float* tanh = squares_cross_ ? tanh_ + row * kTile : tanh_;
       for (size_t i = row; i < Smaller(row + kTileRows, size_); ++i) {
-        Activate(sources_ + i * kTile, tanh_ + (i - row) * kTile, count, sums_[i]);
+        Activate(sources_ + i * kTile, tanh + (i - row) * kTile, count, sums_[i]);
       }
-      Correlate(tanh_, sources_, 0, size_, count, cross_ + row * size_);
+      Correlate(tanh, sources_, 0, size_, count, cross_ + row * size_);
+    }
+    if (!squares_cross_) return;
+    Square(sources_, size_, count);
+    Square(tanh_, size_, count);
+    for (size_t row = 0; row < size_; row += kTileRows) {
+      Correlate(tanh_ + row * kTile, sources_, 0, size_, count, squares_cross_ + row * size_);
     }
   }
 
   void AddTo(const Moments& out, double weight) const {
+    AddCross(cross_, weight, out.tanh_cross);
+    if (squares_cross_) AddCross(squares_cross_, weight, out.squares_cross_or_null);
     for (size_t i = 0; i < size_; ++i) {
-      const Floats* cross = cross_ + (i - i % kTileRows) * size_ + i % kTileRows;
-      for (size_t j = 0; j < size_; ++j) out.tanh_cross[i * size_ + j] += weight * Sum(cross[j * kTileRows]);
       double mantissa = 1;
       for (size_t lane = 0; lane < kFloatLanes; ++lane) mantissa *= sums_[i].mantissa[lane];
       out.log_cosh[i] += weight * (Sum(sums_[i].log_cosh) - std::log(mantissa));
@@ -123,14 +140,44 @@ class Batch {
   }
 
  private:
+  void AddCross(const Floats* cross, double weight, double* out) const {
+    for (size_t i = 0; i < size_; ++i) {
+      const Floats* row = cross + (i - i % kTileRows) * size_ + i % kTileRows;
+      for (size_t j = 0; j < size_; ++j) out[i * size_ + j] += weight * Sum(row[j * kTileRows]);
+    }
+  }
+
   Scratch scratch_;
   const size_t size_;
   const float* const weights_;
   float* const sources_;
   float* const tanh_;
   Floats* const cross_;
+  Floats* const squares_cross_;
   SourceSums* const sums_;
 };
+
+// Adds one strip's lane-wise sums of tanh(y) z to `cross`, and returns those of tanh(y)^2, for the one source y = w z.
+EEGATE_INLINE Floats AddUnitStrip(const float* weights, const float* strip, size_t size, Floats* cross) {
+  constexpr size_t kVectors = kStrip / kFloatLanes;
+  Floats y[kVectors] = {};
+  for (size_t k = 0; k < size; ++k) {
+    EEGATE_UNROLL for (size_t i = 0; i < kVectors; ++i) y[i] +=
+        weights[k] * Load<Floats>(strip + k * kStrip + i * kFloatLanes);
+  }
+  Floats tanh_squared{};
+  EEGATE_UNROLL for (size_t i = 0; i < kVectors; ++i) {
+    y[i] = Tanh(y[i]);
+    tanh_squared += y[i] * y[i];
+  }
+  for (size_t k = 0; k < size; ++k) {
+    Floats sum = cross[k];
+    EEGATE_UNROLL for (size_t i = 0; i < kVectors; ++i) sum +=
+        y[i] * Load<Floats>(strip + k * kStrip + i * kFloatLanes);
+    cross[k] = sum;
+  }
+  return tanh_squared;
+}
 
 }  // namespace
 
@@ -143,16 +190,40 @@ void SourceMoments(const Whitened& signal, const double* weights, const Moments&
     for (size_t k = 0; k < size; ++k) column[k * kTileRows] = weights[i * size + k];
   }
   for (size_t i = 0; i < size * size; ++i) out.tanh_cross[i] = 0;
+  for (size_t i = 0; out.squares_cross_or_null && i < size * size; ++i) out.squares_cross_or_null[i] = 0;
   for (size_t i = 0; i < size; ++i) out.tanh_squared[i] = out.fourth[i] = out.log_cosh[i] = 0;
 
   const size_t padded = RoundUp(signal.samples, kStrip);
   for (size_t start = 0; start < padded; start += kBatch) {
-    Batch batch(size, packed);
+    Batch batch(size, packed, out.squares_cross_or_null != nullptr);
     for (size_t first = start; first < Smaller(start + kBatch, padded); first += kTile) {
       batch.AddTile(signal.strips + first * size, Smaller(kTile, padded - first));
     }
     batch.AddTo(out, 1.0 / signal.samples);
   }
+}
+
+double UnitMoments(const Whitened& signal, const double* weights, double* tanh_cross) {
+  const size_t size = signal.components;
+  Scratch scratch;
+  float* narrow = scratch.Take<float>(size);
+  Floats* cross = scratch.Take<Floats>(size);
+  for (size_t k = 0; k < size; ++k) narrow[k] = weights[k];
+  for (size_t k = 0; k < size; ++k) tanh_cross[k] = 0;
+  double tanh_squared = 0;
+  // Each lane's float32 sum takes in every product, so the batches are shorter than those of the fused pass.
+  for (size_t start = 0; start < signal.samples; start += 4 * kTile) {
+    Floats squares{};
+    for (size_t t = start; t < Smaller(start + 4 * kTile, signal.samples); t += kStrip) {
+      squares += AddUnitStrip(narrow, signal.strips + t * size, size, cross);
+    }
+    tanh_squared += Sum(squares);
+    for (size_t k = 0; k < size; ++k) {
+      tanh_cross[k] += Sum(cross[k]) / signal.samples;
+      cross[k] = Floats{};
+    }
+  }
+  return tanh_squared / signal.samples;
 }
 
 }  // namespace eegate::EEGATE_SET

@@ -45,7 +45,7 @@ template <typename Use>
 void ProjectChunks(const Signal& signal, const double* centre, size_t rows, const double* matrix, Use use) {
   const size_t channels = signal.channels;
   // Transposing the matrix makes the product faster, but pays only from a few dozen samples on.
-  const bool transposed = signal.samples >= kChunk;
+  const bool transposed = signal.samples >= 24;
   const size_t stride = transposed ? RoundUp(rows, kDoubleLanes) : rows;
   Scratch scratch;
   if (transposed) {
@@ -68,19 +68,18 @@ void ProjectChunks(const Signal& signal, const double* centre, size_t rows, cons
 }  // namespace
 
 void Covariance(const Signal& signal, double* out, double* mean_or_null) {
-  constexpr size_t kLongChunk = 2 * kChunk;
   const size_t channels = signal.channels;
   const size_t stride = RoundUp(channels, kTileRows);
   Scratch scratch;
   double* centre = scratch.Take<double>(channels);
-  double* chunk = scratch.Take<double>(kLongChunk * stride);
+  double* chunk = scratch.Take<double>(kChunk * stride);
   double* sums = scratch.Take<double>(stride * stride);
   if (mean_or_null) {
     Mean(signal, centre);
     std::memcpy(mean_or_null, centre, channels * sizeof(double));
   }
-  for (size_t first = 0; first < signal.samples; first += kLongChunk) {
-    const size_t count = Smaller(kLongChunk, signal.samples - first);
+  for (size_t first = 0; first < signal.samples; first += kChunk) {
+    const size_t count = Smaller(kChunk, signal.samples - first);
     ReadChunk(signal, first, count, centre, chunk, stride);
     MultiplyLower({Product::kTransposeA, stride, count, stride, chunk, chunk, sums, 1, 1});
   }

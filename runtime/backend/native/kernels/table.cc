@@ -20,7 +20,8 @@ double MultiplyAddLoop(size_t rounds) {
 }  // namespace
 
 const KernelTable kTable = {
-    Multiply, Invert, SymmetricEigen, Orthonormalise, Covariance, Transform, Whiten, SourceMoments, MultiplyAddLoop,
+    Multiply,  Invert, SymmetricEigen, Orthonormalise, JacobiSweep,     Covariance,
+    Transform, Whiten, SourceMoments,  UnitMoments,    MultiplyAddLoop,
 };
 
 }  // namespace eegate::EEGATE_SET
