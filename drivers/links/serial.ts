@@ -1,14 +1,6 @@
-import { readSync } from 'node:fs';
-import type { AutoDetectTypes } from '@serialport/bindings-cpp';
 import { messageOf } from '../../runtime/errors.js';
+import { openDescriptor, READ_BYTES } from './descriptor.js';
 import type { LineSettings, Link, LinkListener, Port } from './link.js';
-
-type Handle = Awaited<ReturnType<AutoDetectTypes['open']>>;
-
-/** The size of the kernel's terminal buffer, which bounds one read. */
-const READ_BYTES = 4096;
-/** libuv's UV_READABLE. */
-const READABLE = 1;
 
 /** The binding reports a cause only as text. */
 const ADVICE: readonly (readonly [RegExp, string])[] = [
@@ -23,88 +15,47 @@ export function explainOpenFailure(path: string, cause: string): string {
   return `${path} ${advice ?? `cannot be opened: ${cause}`}`;
 }
 
-export function serialPort(path: string, { baudRate, rtscts = false }: LineSettings): Port {
+/** The binding is loaded at the first opening, so that a machine on which it fails can still use every other source. */
+export function serialPort(path: string, line: LineSettings): Port {
+  const open = process.platform === 'win32' ? openOnWindows : openDescriptor;
   return {
     name: path,
     kind: 'serial',
-    async open(listener) {
-      try {
-        // Loaded here, so that a machine on which the addon fails can still use every other source.
-        const { autoDetect } = await import('@serialport/bindings-cpp');
-        return new SerialLink(await autoDetect().open({ path, baudRate, rtscts }), path, listener);
-      } catch (error) {
+    open: (listener) =>
+      open(path, line, listener).catch((error) => {
         throw new Error(explainOpenFailure(path, messageOf(error)), { cause: error });
-      }
-    },
+      }),
   };
 }
 
-class SerialLink implements Link {
-  private readonly buffer = Buffer.alloc(READ_BYTES);
-  private writes = Promise.resolve();
-  private listening = true;
-
-  constructor(
-    private readonly handle: Handle,
-    private readonly path: string,
-    private readonly listener: LinkListener,
-  ) {
-    if ('poller' in handle) this.poll(handle);
-    else void this.readInTurn();
+/** Windows has no descriptor to poll. */
+async function openOnWindows(path: string, line: LineSettings, listener: LinkListener): Promise<Link> {
+  const { WindowsBinding } = await import('@serialport/bindings-cpp');
+  const handle = await WindowsBinding.open({ path, ...line });
+  const buffer = Buffer.alloc(READ_BYTES);
+  let writes = Promise.resolve();
+  let listening = true;
+  function lose(): void {
+    if (listening) listener.lost(`${path} was unplugged or closed`);
+    listening = false;
   }
-
-  write(bytes: Uint8Array): Promise<void> {
-    const copy = Buffer.from(bytes);
-    this.writes = this.writes.then(() => this.handle.write(copy)).catch(() => this.lose());
-    return this.writes;
-  }
-
-  async close(): Promise<void> {
-    this.listening = false;
-    // Closing a device that has vanished can fail, but the descriptor is released all the same.
-    await this.handle.close().catch(() => {});
-  }
-
-  /**
-   * The binding's own `read` retries an empty read for ever, which spins a core when a device vanishes. The descriptor
-   * does not block, so reading it here also saves two trips to the thread pool, and the promises.
-   */
-  private poll(handle: Extract<Handle, { poller: unknown }>): void {
-    const awaitBytes = () => handle.poller.poll(READABLE);
-    handle.poller.on('readable', (failure) => {
-      const count = failure || handle.fd === null ? 0 : readNow(handle.fd, this.buffer);
-      if (count !== undefined) this.deliver(count);
-      if (this.listening) awaitBytes();
-    });
-    awaitBytes();
-  }
-
-  /** Windows has no poller. */
-  private async readInTurn(): Promise<void> {
-    while (this.listening) {
-      const result = await this.handle.read(this.buffer, 0, READ_BYTES).catch(() => undefined);
-      this.deliver(result?.bytesRead ?? 0);
+  async function read(): Promise<void> {
+    while (listening) {
+      const { bytesRead } = await handle.read(buffer, 0, READ_BYTES);
+      if (bytesRead === 0) lose();
+      else if (listening) listener.data(buffer.subarray(0, bytesRead));
     }
   }
-
-  private deliver(count: number): void {
-    if (count === 0) this.lose();
-    else if (this.listening) this.listener.data(this.buffer.subarray(0, count));
-  }
-
-  private lose(): void {
-    if (!this.listening) return;
-    this.listening = false;
-    this.listener.lost(`${this.path} was unplugged or closed`);
-  }
-}
-
-/** 0 after a hang-up; undefined if there is nothing to read after all. */
-function readNow(fd: number, buffer: Buffer): number | undefined {
-  try {
-    return readSync(fd, buffer, 0, buffer.length, null);
-  } catch (error) {
-    const { code } = error as NodeJS.ErrnoException;
-    return code === 'EAGAIN' || code === 'EINTR' ? undefined : 0;
-  }
+  read().catch(lose);
+  return {
+    write(bytes) {
+      const copy = Buffer.from(bytes);
+      writes = writes.then(() => handle.write(copy)).catch(lose);
+      return writes;
+    },
+    close() {
+      listening = false;
+      return handle.close().catch(() => {});
+    },
+  };
 }

@@ -1,12 +1,15 @@
+import { execFile } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { promisify } from 'node:util';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { explainOpenFailure, serialPort } from '../../../drivers/links/serial.js';
 import { createSource } from '../../../drivers/registry.js';
 import { type Clock, systemClock } from '../../../drivers/timing/clock.js';
 import { scratchFolder } from '../../support/cli.js';
-import { amplifierOnPty, cytonOnPty } from '../../support/pty.js';
+import { amplifierOnPty, cytonOnPty, ptyPair } from '../../support/pty.js';
+import { ROOT } from '../../support/requirements.js';
 import { Capture, cyton, ramp } from '../support.js';
 
 const DEAF = { data() {}, lost() {} };
@@ -77,6 +80,30 @@ test('scenario 13: a locked port is reported, and taken once it is free', async 
   expect(capture.latest.detail).toContain(`${path} is in use`);
   await rival.close();
   await until(() => capture.latest.state === 'streaming');
+});
+
+test('scenario 14: opening a port again and again, as for a device that is off, holds on to no memory', async (context) => {
+  const { hostPath } = await ptyPair(context);
+  const probe = join(ROOT, 'test/drivers/links/reopen.mjs');
+  const { stdout } = await promisify(execFile)(process.execPath, ['--expose-gc', probe, hostPath]);
+  // A poller for each opening takes over 1,000.
+  expect(JSON.parse(stdout).bytesPerOpening).toBeLessThan(300);
+});
+
+test('a write that the line cannot take at once arrives whole and in order, and does not stop the reading', async (context) => {
+  const { hostPath, devicePath } = await ptyPair(context);
+  const heard = { host: [] as Buffer[], device: [] as Buffer[] };
+  const open = async (path: string, into: Buffer[]) => {
+    const link = await serialPort(path, cyton.line).open({ data: (bytes) => into.push(Buffer.from(bytes)), lost() {} });
+    onTestFinished(() => link.close());
+    return link;
+  };
+  const links = [await open(hostPath, heard.host), await open(devicePath, heard.device)];
+  const flood = Buffer.from(Uint32Array.from({ length: 50_000 }, (_, i) => i).buffer);
+  await Promise.all([links[0].write(flood), links[0].write(Buffer.from('end')), links[1].write(Buffer.from('reply'))]);
+  await until(() => Buffer.concat(heard.device).length > flood.length + 2 && heard.host.length > 0);
+  expect(Buffer.concat(heard.device).equals(Buffer.concat([flood, Buffer.from('end')]))).toBe(true);
+  expect(Buffer.concat(heard.host).toString()).toBe('reply');
 });
 
 test('a port that cannot be opened says why', async () => {
