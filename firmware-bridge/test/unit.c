@@ -1,6 +1,7 @@
 // What cannot be seen, or reached in time, from the far end of a terminal. test/firmware/ has the rest.
 #include <string.h>
 
+#include "ads1299.h"
 #include "check.h"
 #include "gateway.h"
 
@@ -54,6 +55,19 @@ static void settings_reach_the_right_chip(void) {
   CHECK(memcmp(second + 1, "\x94\xD0\xE8\x06\x35\x81\x50\x60", 8) == 0);
   CHECK(memcmp(second + 0x0D, "\xF8\xF8\x12\x34", 4) == 0 && second[0x15] == 0 && second[0x17] == 0);
   CHECK(rig->chips[0].registers[2] == 0xC0 && rig->chips[0].registers[0x0F] == 0);
+}
+
+// Lead-off bits straddle the bytes of the status word. This one has channel 1 P and channel 2 N off.
+static void a_chip_frame_is_read_as_the_data_sheet_lays_it_out(void) {
+  static const uint8_t frame[CHIP_FRAME_BYTES] = {0xC0, 0x10, 0x20, 0x00, 0x11, 0x79};
+  static const uint8_t expected[CHIP_SAMPLE_BYTES] = {0x01, 0x02, 0x00, 0x11, 0x79};
+  const Settings settings = {.lead_off = {.positive = 0xFF, .negative = 0xFF}};
+  uint8_t sample[CHIP_SAMPLE_BYTES];
+  connect(1, WIRING_DIFFERENTIAL, false);
+  memcpy(rig->chips[0].latest, frame, sizeof frame);
+  CHECK(ads_read(&settings, 0, sample) && memcmp(sample, expected, sizeof expected) == 0);
+  rig->chips[0].latest[0] = 0x40;
+  CHECK(!ads_read(&settings, 0, sample));
 }
 
 static void every_chip_count_keeps_its_highest_rate(void) {
@@ -138,6 +152,7 @@ int main(void) {
       impossible_hardware_is_refused,
       registers_follow_the_wiring,
       settings_reach_the_right_chip,
+      a_chip_frame_is_read_as_the_data_sheet_lays_it_out,
       every_chip_count_keeps_its_highest_rate,
       the_counter_wraps,
       an_outage_may_outlast_the_clock,

@@ -3,7 +3,7 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { AMPLIFIERS, createSource } from '../../drivers/registry.js';
 import { until } from '../support/live.js';
 import { amplifierOnPty } from '../support/pty.js';
-import { emulated, steps } from './bench.js';
+import { driven, emulated, steps } from './bench.js';
 import { Capture } from './support.js';
 
 describe.for(Object.keys(AMPLIFIERS))('%s', (driver) => {
@@ -57,6 +57,23 @@ describe.for(Object.keys(AMPLIFIERS))('%s', (driver) => {
     expect(capture.latest.state).toBe('streaming');
     expect(capture.gaps).toEqual([{ lost: expect.any(Number), estimate: true }]);
     expect(capture.samples.at(-1)?.unixSeconds).toBeCloseTo(clock.unixSeconds(), 1);
+  });
+
+  test('scenario 22: with 16 ms clumps, a clock 0.12 % fast and dropped frames, stamps stay within 1 ms after 30 s', async () => {
+    const { clock, source, capture, plugIn, start } = driven({ driver });
+    const emulator = await plugIn({ driver }, undefined, 1.0012);
+    start();
+    for (let seconds = 0; seconds < 40; seconds += 4) {
+      await clock.run(4);
+      emulator.inject({ type: 'dropped-frames', count: 6 });
+    }
+    const trueHz = 1.0012 * source.info.rateHz;
+    const errors = capture.samples
+      .slice(30 * source.info.rateHz)
+      .map(({ index, unixSeconds }) => unixSeconds - index / trueHz);
+    expect(errors.length).toBeGreaterThan(8 * trueHz);
+    expect(Math.max(...errors) - Math.min(...errors)).toBeLessThan(0.001);
+    expect(capture.rateHz / trueHz).toBeCloseTo(1, 4);
   });
 });
 

@@ -51,8 +51,8 @@ export function driven(options: SourceOptions) {
   const source = new AmplifierSource(createAmplifier(options), { ...host, open }, clock);
   const capture = new Capture(source.info.channels.length, clock);
   onTestFinished(() => source.stop());
-  const plugIn = async (other: SourceOptions, recording = steps(other).recording) => {
-    const emulator = new Emulator(createAmplifier(other), recording, { clock });
+  const plugIn = async (other: SourceOptions, recording = steps(other).recording, speed = 1) => {
+    const emulator = new Emulator(createAmplifier(other), recording, { clock, speed });
     await emulator.attach(device);
     return emulator;
   };

@@ -6,12 +6,10 @@ const manual = readFileSync(join(ROOT, 'docs', 'bridge.md'), 'utf8');
 
 /** The cells of the manual's table row that begins with `name`. */
 export function manualRow(name: string): string[] {
-  const row = manual.split('\n').find((line) => line.startsWith(`| ${name} |`));
+  const rows = manual.split('\n').map((line) => line.split('|').map((cell) => cell.trim()));
+  const row = rows.find((cells) => cells[1] === name);
   if (!row) throw new Error(`docs/bridge.md has no row "${name}"`);
-  return row
-    .split('|')
-    .slice(2, -1)
-    .map((cell) => cell.trim());
+  return row.slice(2, -1);
 }
 
 /** A test vector, from the manual itself, so that the two cannot part. */
