@@ -4,12 +4,25 @@ import { loadBackend } from '../../runtime/backend/index.js';
 import { backends } from './backends.js';
 import { fits } from './fits.js';
 import { fusedPass } from './fusedPass.js';
+import { cleanSpeed, longFile } from './live/files.js';
+import { footprint } from './live/footprint.js';
+import { latency } from './live/latency.js';
 import { orica } from './orica.js';
 import { paper } from './paper.js';
 import { Peers } from './peers.js';
 import { formatTable, MISSED, type Section } from './section.js';
 
-const SECTIONS: Record<string, Section> = { paper, backends, fits, orica, 'fused-pass': fusedPass };
+const SECTIONS: Record<string, Section> = {
+  paper,
+  backends,
+  fits,
+  orica,
+  'fused-pass': fusedPass,
+  clean: cleanSpeed,
+  'long-file': longFile,
+  footprint,
+  latency,
+};
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(SECTIONS);
 const unknown = chosen.find((name) => !Object.hasOwn(SECTIONS, name));
