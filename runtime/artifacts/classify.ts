@@ -24,8 +24,13 @@ const any = Math.max;
 
 function eyeScore(e: Evidence): number {
   const slow = ramp(e.slowShare, 0.5, 0.8);
-  // Sparse events stand out from their background; blinking without pause does not, but no brain wave is that large.
-  const events = any(all(ramp(e.peakUv, 40, 70), ramp(e.crest, 4, 7)), ramp(e.peakUv, 150, 250));
+  // The more events stand out from their background, the smaller they may be. Blinking without pause does not stand
+  // out at all, but no brain wave is that large.
+  const events = any(
+    all(ramp(e.peakUv, 25, 45), ramp(e.crest, 6, 9)),
+    all(ramp(e.peakUv, 40, 70), ramp(e.crest, 4, 7)),
+    ramp(e.peakUv, 150, 250),
+  );
   const frontal = e.eyeContrast === undefined ? ramp(e.spread, 0.05, 0.2) : ramp(e.eyeContrast, 1.1, 1.9);
   return all(slow, any(all(events, frontal), ramp(e.eogCorrelation ?? 0, 0.5, 0.8)));
 }

@@ -12,7 +12,9 @@ import { type ComponentWindow, combine, quietWeights, type Unmixing } from './wi
 /** Added to the quiet covariance of components of unit variance, to keep it invertible. */
 const LOADING = 1e-4;
 
+/** Independent samples in a second: of EEG, and of its part that is as slow as the eyes. */
 const INDEPENDENT_SAMPLES_HZ = 15;
+const EYE_SAMPLES_HZ = 2;
 
 /** How much stronger than any seen so far a faint eye source may be taken to be. */
 const HEADROOM = 1.5;
@@ -40,7 +42,8 @@ export function weightsBetween(
 }
 
 function emptyRemovalModel(components: number): RemovalModel {
-  return { patterns: zeros(0, components), filters: zeros(0, components), overlap: zeros(0, 0), wieners: [] };
+  const none = zeros(0, components);
+  return { patterns: none, projections: none, filters: none, overlap: zeros(0, 0), wieners: [] };
 }
 
 /**
@@ -52,11 +55,11 @@ function matchedFilters(
   patterns: Matrix,
   covariance: Matrix,
   artifacts: readonly Artifact[],
-): Matrix {
+): { filters: Matrix; scales: number[] } {
   const inverse = zeros(covariance.rows, covariance.rows);
   if (!backend.invert(addToDiagonal(covariance, LOADING), inverse)) throw new Error('the window is not finite');
   const filters = product(backend, patterns, inverse);
-  artifacts.forEach((artifact, k) => {
+  const scales = artifacts.map((artifact, k) => {
     for (let earlier = 0; earlier < k; earlier++) {
       if (!akin(artifact, artifacts[earlier])) continue;
       const shared = dot(rowOf(filters, earlier), rowOf(patterns, k));
@@ -67,8 +70,21 @@ function matchedFilters(
     const factor = 1 / Math.sqrt(dot(rowOf(filters, k), rowOf(patterns, k)));
     scaleRow(filters, k, factor);
     scaleRow(patterns, k, factor);
+    return factor;
   });
-  return filters;
+  return { filters, scales };
+}
+
+/**
+ * A map learnt from a few slow events also holds the brain waves that happened to go with them. Each weight is shrunk
+ * by how far it stands above that error, so a faint eye source takes nothing from electrodes that it never reached.
+ */
+function trustedMap(mapUv: Float64Array, scale: number, { label, energy }: Artifact, quietUv2: number[]): Float64Array {
+  if (!isEye(label)) return mapUv;
+  return mapUv.map((weight, c) => {
+    const errorUv2 = (scale ** 2 * quietUv2[c]) / (energy * EYE_SAMPLES_HZ);
+    return weight ** 5 / (weight ** 4 + errorUv2 ** 2 || 1);
+  });
 }
 
 /** Measures the quiet signal in a window, and builds from it the filters that take the artifacts out. */
@@ -81,8 +97,13 @@ export function designRemoval(
   if (artifacts.length === 0) return emptyRemovalModel(window.components);
   const patterns = patternsOf(backend, artifacts, unmixing);
   const weights = weightsBetween(backend, window, unmixing, artifacts);
-  const filters = matchedFilters(backend, patterns, window.robustCovariance(weights, { unmixing, mixing }), artifacts);
+  const covariance = window.robustCovariance(weights, { unmixing, mixing });
+  const { filters, scales } = matchedFilters(backend, patterns, covariance, artifacts);
   const maps = product(backend, patterns, mixing, 'abT');
+  const shaped = product(backend, mixing, covariance);
+  const quietUv2 = Array.from({ length: mixing.rows }, (_, c) => dot(rowOf(shaped, c), rowOf(mixing, c)));
+  const trusted = artifacts.map((artifact, k) => trustedMap(rowOf(maps, k), scales[k], artifact, quietUv2));
+  const projections = product(backend, fromRows(trusted), unmixing, 'abT');
   const optimism = window.optimism(weights, INDEPENDENT_SAMPLES_HZ);
   const blink = artifacts.findIndex(({ label }) => label === 'blink');
   const parts = window.project(filters).map((course, k) => {
@@ -99,6 +120,7 @@ export function designRemoval(
       label,
       highestLevel,
       pattern: rowOf(patterns, k),
+      projection: rowOf(projections, k),
       filter: rowOf(filters, k),
       quiet,
       restingLevel: resting,
@@ -110,6 +132,7 @@ export function designRemoval(
 /** What has to be measured about an artifact; the rest of its removal follows. */
 export interface MeasuredArtifact extends QuietSignal {
   pattern: ArrayLike<number>;
+  projection: ArrayLike<number>;
   filter: ArrayLike<number>;
 }
 
@@ -122,7 +145,8 @@ export function assembleRemoval(
   if (parts.length === 0) return emptyRemovalModel(components);
   const [patterns, filters] = [fromRows(parts.map((part) => part.pattern)), fromRows(parts.map((part) => part.filter))];
   const wieners = parts.map((part) => designWiener(backend, part, rateHz));
-  return { patterns, filters, overlap: product(backend, filters, patterns, 'abT'), wieners };
+  const projections = fromRows(parts.map((part) => part.projection));
+  return { patterns, projections, filters, overlap: product(backend, filters, patterns, 'abT'), wieners };
 }
 
 /** The model for some of its artifacts only. */
@@ -131,6 +155,7 @@ export function selectArtifacts(model: RemovalModel, chosen: readonly number[]):
   const rowsOf = (matrix: Matrix) => chosen.map((k) => rowOf(matrix, k));
   return {
     patterns: fromRows(rowsOf(model.patterns)),
+    projections: fromRows(rowsOf(model.projections)),
     filters: fromRows(rowsOf(model.filters)),
     overlap: fromRows(rowsOf(model.overlap).map((row) => chosen.map((k) => row[k]))),
     wieners: chosen.map((k) => model.wieners[k]),

@@ -9,6 +9,8 @@ export const MAX_ARTIFACTS = 16;
 export interface RemovalModel {
   /** artifacts x components. */
   patterns: Matrix;
+  /** What is taken off for each: its pattern, as far as that can be trusted. */
+  projections: Matrix;
   /** The matched filters, Σ⁻¹ pattern, with Σ the covariance of the quiet signal. */
   filters: Matrix;
   /** filters patternsᵀ: how much each artifact shows in each other's matched filter. */
@@ -90,7 +92,7 @@ export class Remover {
       if (model.wieners[k].label !== 'heart') likeliest = Math.max(likeliest, this.wiener.chance);
       for (let t = 0; t < count; t++) estimates[t * artifacts + k] = estimate[t];
     }
-    this.backend.transform(transpose(model.patterns, this.backProjection), estimates, count, out);
+    this.backend.transform(transpose(model.projections, this.backProjection), estimates, count, out);
     return likeliest;
   }
 

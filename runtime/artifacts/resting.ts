@@ -31,7 +31,8 @@ function fastPower(quiet: Float64Array, rateHz: number): number {
  */
 export function restingLevel(label: ComponentLabel, quiet: Float64Array, mapUv: Float64Array, rateHz: number): number {
   const excess = (power: number, brainUv: number) => Math.max(0, power * (mapUv[peakIndex(mapUv)] / brainUv) ** 2 - 1);
-  if (label === 'blink') return excess(slowPower(quiet), SLOW_BRAIN_AT_EYES_UV);
+  // Of no known kind, and taken out at the user's wish: the sway of walking, for one.
+  if (label === 'blink' || label === 'other') return excess(slowPower(quiet), SLOW_BRAIN_AT_EYES_UV);
   if (label === 'muscle') return excess(fastPower(quiet, rateHz), FAST_BRAIN_UV);
   return label === 'mains' ? MAINS_LEVEL : 0;
 }

@@ -43,6 +43,7 @@ const schema = envelope.extend({
         isLasting: z.boolean(),
         /** Over the components. */
         pattern: numbers,
+        projection: numbers,
         filter: numbers,
         /** Of the filter's output while the artifact is quiet, by lag in samples. */
         autocorrelation: numbers,
@@ -55,7 +56,7 @@ const schema = envelope.extend({
 export type SavedModel = z.infer<typeof schema>;
 
 export function encodeModel({ unmixing, mixing, components, artifacts, removal }: Model, layout: Layout): SavedModel {
-  const [patterns, filters] = [toRows(removal.patterns), toRows(removal.filters)];
+  const [patterns, projections, filters] = [removal.patterns, removal.projections, removal.filters].map(toRows);
   return {
     format: FORMAT,
     version: VERSION,
@@ -68,6 +69,7 @@ export function encodeModel({ unmixing, mixing, components, artifacts, removal }
       ...artifact,
       map: [...artifact.map],
       pattern: patterns[k],
+      projection: projections[k],
       filter: filters[k],
       autocorrelation: [...removal.wieners[k].quiet],
       highestLevel: removal.wieners[k].highestLevel,
@@ -98,9 +100,9 @@ function checkShapes({ unmixing, mixing, components, artifacts, channels, rateHz
   const count = components.length;
   const hasShape = (rows: number[][], height: number, width: number) =>
     rows.length === height && rows.every((row) => row.length === width);
-  const isWhole = ({ map, pattern, filter, autocorrelation }: SavedModel['artifacts'][number]) =>
+  const isWhole = ({ map, pattern, projection, filter, autocorrelation }: SavedModel['artifacts'][number]) =>
     map.length === channels.length &&
-    hasShape([pattern, filter], 2, count) &&
+    hasShape([pattern, projection, filter], 3, count) &&
     Math.abs(dot(pattern, filter) - 1) < 1e-3 &&
     autocorrelation.length === contextSamples(rateHz) &&
     autocorrelation[0] > 0;
