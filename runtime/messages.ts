@@ -59,16 +59,86 @@ export interface ModelMessage {
   unmixing: number[][];
 }
 
-export interface BandPowerMessage {
-  type: 'bandpower';
+/** Lost samples; a channel that is bad, even if it is estimated; an artifact that is still in the clean signal. */
+export const FLAWS = ['gap', 'bad-channel', 'artifact'] as const;
+export type Flaw = (typeof FLAWS)[number];
+
+interface Feature {
   /** The last sample of the window. */
   sample: number;
-  windowSeconds: number;
-  bandsHz: Record<string, readonly [number, number]>;
-  components: { id: number; label: ComponentLabel; powerUv2: Record<string, number> }[];
+  /** What the window held. Empty when it is sound. */
+  flaws: Flaw[];
 }
 
-export type FeatureMessage = BandPowerMessage;
+export interface BandPowers {
+  powerUv2: Record<string, number>;
+  /** The change from the baseline, once there is one: negative is ERD, positive is ERS. */
+  erdPercent?: Record<string, number>;
+}
+
+export interface BandPowerMessage extends Feature {
+  type: 'bandpower';
+  windowSeconds: number;
+  bandsHz: Record<string, readonly [number, number]>;
+  /** Empty while there is no model. */
+  components: ({ id: number; label: ComponentLabel } & BandPowers)[];
+  channels?: ({ label: string } & BandPowers)[];
+  /** By the user's name; null while nothing fits. `id` is null for what was separated from a single channel. */
+  chosen?: Record<string, ({ id: number | null; match: number } & BandPowers) | null>;
+  /** The last sample of the baseline, and what it held. */
+  baseline?: { sample: number; flaws: Flaw[] };
+}
+
+export interface SsvepMessage extends Feature {
+  type: 'ssvep';
+  windowSeconds: number;
+  /** The best frequency, however weak. */
+  hz: number;
+  /** `hz` if its score reaches the threshold, and otherwise null: none is being looked at. */
+  decision: number | null;
+  threshold: number;
+  /** A score is -log10 of the chance that noise gives as much. `harmonics` starts at the fundamental; null is unused. */
+  scores: { hz: number; score: number; harmonics: (number | null)[] }[];
+  /** The bipolar derivation that would show the responses so far best; `snr` is a ratio of powers. */
+  pair: { signal: string; reference: string; snr: number } | null;
+}
+
+/** A stretch of some channels around a marker. */
+interface Waveform {
+  /** The time of the first value, from the marker. */
+  startSeconds: number;
+  rateHz: number;
+  channels: { label: string; valuesUv: number[] }[];
+  /** The mean amplitude in `features.epochs.scoreSeconds`, in microvolts. */
+  score: number;
+  /** The ids of the components that it was rebuilt from, if it was enhanced. */
+  subspace?: number[];
+}
+
+export interface EpochMessage extends Feature, Waveform {
+  type: 'epoch';
+  marker: { text: string; sample: number };
+}
+
+export interface AverageMessage extends Feature, Waveform {
+  type: 'average';
+  /** The text of the markers. */
+  class: string;
+  epochs: number;
+}
+
+export interface ClassMessage extends Feature {
+  type: 'class';
+  windowSeconds: number;
+  /** The likeliest. */
+  class: string;
+  /** By class, for equal priors. */
+  probabilities: Record<string, number>;
+  /** Null for a sliding window. */
+  marker: { text: string; sample: number } | null;
+}
+
+export type FeatureMessage = BandPowerMessage | SsvepMessage | EpochMessage | AverageMessage | ClassMessage;
 
 export type ChannelState = 'good' | 'railed' | 'flat' | 'noisy' | 'bridged' | 'invalid';
 

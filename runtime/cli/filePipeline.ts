@@ -1,5 +1,7 @@
-/** Runs the pipeline over a recording, for `clean` and `features`. */
+/** Runs the pipeline over a recording, for `clean`, `features` and `train`. */
+import { features } from '../config/features.js';
 import type { Settings } from '../config/load.js';
+import { readClassifier } from '../files/classifierFile.js';
 import type { FileChunk, FileRecording } from '../files/index.js';
 import { ModelFile } from '../files/modelFile.js';
 import { counted, printable } from '../files/wording.js';
@@ -20,7 +22,7 @@ class EventLog {
   add({ type, sample, message }: EventMessage): void {
     const count = (this.counts.get(type) ?? 0) + 1;
     this.counts.set(type, count);
-    if (count <= SHOWN_PER_TYPE) note(`at ${(sample / this.rateHz).toFixed(1)} s: ${message}`);
+    if (count <= SHOWN_PER_TYPE) note(`at ${(sample / this.rateHz).toFixed(1)} s: ${printable(message)}`);
   }
 
   end(): void {
@@ -32,13 +34,13 @@ class EventLog {
 
 export interface FileRun {
   label: string;
-  output: Partial<Omit<PipelineOutput, 'event'>>;
+  output: Partial<PipelineOutput>;
   /** Called with each chunk before the pipeline takes it. */
   before(chunk: FileChunk): void | Promise<void>;
 }
 
 function withoutFeatures(settings: Settings): Settings {
-  return { ...settings, features: { bandPower: { ...settings.features.bandPower, enabled: false } } };
+  return { ...settings, features: features.parse({ bandPower: { enabled: false } }) };
 }
 
 export async function runPipeline(recording: FileRecording, settings: Settings, run: FileRun): Promise<Totals> {
@@ -53,7 +55,14 @@ export async function runPipeline(recording: FileRecording, settings: Settings, 
     info,
     settings: run.output.features ? settings : withoutFeatures(settings),
     backend: await backendFrom(settings),
-    output: { ...output, event: (event) => events.add(event) },
+    classifier: run.output.features && readClassifier(settings.features.classifier.modelPath),
+    output: {
+      ...output,
+      event(event) {
+        events.add(event);
+        run.output.event?.(event);
+      },
+    },
     refits: 'inline',
   });
   const { controls } = pipeline;

@@ -1,59 +1,116 @@
-import { BandPower } from '../features/bandPower.js';
-import { MarkerQueue } from '../features/markerQueue.js';
-import type { FeatureMessage } from '../messages.js';
+import { UsageError } from '../errors.js';
+import { BandPower } from '../features/bandPower/bandPower.js';
+import { Classifier } from '../features/classifier/classifier.js';
+import type { TrainedModel } from '../features/classifier/model.js';
+import { Epochs } from '../features/epochs/epochs.js';
+import { type Feature, reachOf } from '../features/feature.js';
+import { MarkerChannels, MarkerQueue } from '../features/markers.js';
+import { Ssvep } from '../features/ssvep/ssvep.js';
+import type { Block } from '../messages.js';
 import type { Marker } from '../samples.js';
-import type { Cleaner } from './cleaner.js';
-import type { Layout } from './layout.js';
+import { FeatureSignals, type SignalOptions } from './featureSignals.js';
 import { Metronome } from './metronome.js';
-import type { ProcessingSettings } from './settings.js';
+import { type ProcessingSettings, processingOf } from './settings.js';
 
-/** Computes and sends the features when they are due. */
-export class FeatureStage {
-  private readonly bandPower: BandPower;
-  private readonly beat: Metronome;
-  private readonly channels: Float32Array;
-  private readonly components: Float32Array;
-  private readonly markers = new MarkerQueue();
-  private heldSamples = 0;
+export interface FeatureStageOptions extends SignalOptions {
+  classifier: TrainedModel | undefined;
+  event(type: string, message: string, details?: Record<string, unknown>): void;
+}
 
-  constructor(
-    private readonly settings: ProcessingSettings['features'],
-    { rateHz, eeg }: Layout,
-    private readonly output: { features(message: FeatureMessage): void },
-  ) {
-    this.bandPower = new BandPower(settings.bandPower, rateHz);
-    this.beat = new Metronome(settings.bandPower.intervalSeconds * rateHz);
-    this.channels = new Float32Array(this.historySamples * eeg.length);
-    this.components = new Float32Array(this.channels.length);
+type Sliding = NonNullable<Feature['sliding']> & { beat: Metronome };
+type Locked = NonNullable<Feature['locked']> & { queue: MarkerQueue };
+
+export function hasFeatures({ features }: ProcessingSettings, classifier: TrainedModel | undefined): boolean {
+  const { bandPower, ssvep, epochs } = features;
+  if (features.classifier.modelPath !== undefined && !classifier) {
+    throw new UsageError(
+      'features.classifier.modelPath: the pipeline reads no files; give it the model as `classifier`',
+    );
   }
+  return bandPower.enabled || ssvep.frequenciesHz.length > 0 || epochs.enabled || classifier !== undefined;
+}
 
-  get historySamples(): number {
-    return this.bandPower.windowSamples;
+/** Measures each feature when it is due: at its beat, or when the signal around a marker has come. */
+export class FeatureStage {
+  readonly signals: FeatureSignals;
+  markersMissed = 0;
+  private readonly sliding: Sliding[] = [];
+  private readonly locked: Locked[] = [];
+  private readonly markerChannels: MarkerChannels;
+  private hasBegun = false;
+  private isBroken = true;
+
+  constructor(private readonly options: FeatureStageOptions) {
+    const { settings, classifier } = options;
+    const { bandPower, ssvep, epochs } = settings.features;
+    const { mainsHz } = settings.filters;
+    const signals = new FeatureSignals(options);
+    this.signals = signals;
+    if (bandPower.enabled) this.add(new BandPower(bandPower, signals));
+    if (ssvep.frequenciesHz.length > 0) this.add(new Ssvep(ssvep, signals, Number(mainsHz) || undefined));
+    if (epochs.enabled) this.add(new Epochs(epochs, signals));
+    if (classifier) this.add(new Classifier(settings.features.classifier, classifier, signals));
+    this.markerChannels = new MarkerChannels(options.info, (marker) => this.mark(marker));
   }
 
   mark(marker: Marker): void {
-    this.markers.add(marker);
+    for (const { markers, queue } of this.locked) {
+      if (markers === 'start' || (markers && !markers.includes(marker.text))) continue;
+      const dropped = queue.add(marker);
+      if (dropped) this.miss(dropped, 'too many markers are waiting for their signal');
+    }
   }
 
-  /** No window reaches back over a long gap. */
+  /** No sliding window reaches back over a long gap. */
   restart(): void {
-    this.heldSamples = 0;
+    this.isBroken = true;
   }
 
-  /** `end` is the index of the sample after the block. */
-  afterBlock({ live, history }: Pick<Cleaner, 'live' | 'history'>, end: number, samples: number): void {
-    const { enabled, windowSeconds, bandsHz } = this.settings.bandPower;
-    const { historySamples } = this;
-    this.heldSamples += samples;
-    if (!this.beat.isDue(end) || !enabled || !live.model || this.heldSamples < historySamples) return;
-    // The whole window is unmixed by the present model, so a refit never splits it.
-    history.copyLatest(historySamples, this.channels);
-    live.unmix(this.channels, historySamples, this.components);
-    const components = live.model.components.map(({ id, label }, row) => ({
-      id,
-      label,
-      powerUv2: this.bandPower.measure(this.components, live.componentCount, row),
-    }));
-    this.output.features({ type: 'bandpower', sample: end - 1, windowSeconds, bandsHz, components });
+  afterBlock(eeg: Float32Array, block: Block): void {
+    const { signals, sliding, locked } = this;
+    const end = block.sample + block.samples;
+    if (!this.hasBegun) this.begin(block.sample);
+    if (this.isBroken) signals.unbrokenFrom = block.sample;
+    this.isBroken = false;
+    signals.afterReference(eeg, block);
+    if (locked.length > 0) this.markerChannels.watch(block.raw, block.samples, block.sample);
+    for (let i = 0; i < locked.length; i++) this.serve(locked[i], end);
+    for (let i = 0; i < sliding.length; i++) {
+      const { beat, windowSamples, measure } = sliding[i];
+      if (beat.isDue(end) && end - signals.unbrokenFrom >= windowSamples) measure(end);
+    }
+  }
+
+  private add({ sliding, locked }: Feature): void {
+    const { rateHz } = this.signals;
+    if (sliding) this.sliding.push({ ...sliding, beat: new Metronome(sliding.intervalSeconds * rateHz) });
+    if (locked) this.locked.push({ ...locked, queue: new MarkerQueue() });
+  }
+
+  private begin(sample: number): void {
+    const { classifier, settings, event } = this.options;
+    this.hasBegun = true;
+    for (const { markers, queue } of this.locked) if (markers === 'start') queue.add({ sample, text: 'start' });
+    const present = processingOf(settings);
+    const changed = Object.entries(classifier?.processing ?? {}).filter(([key, value]) => present[key] !== value);
+    if (changed.length === 0) return;
+    const then = changed.map(([key, value]) => `${key}=${value}`).join(', ');
+    event('classifier-mismatch', `the classifier was trained with other settings, and may do worse: ${then}`);
+  }
+
+  private serve({ queue, span, measure }: Locked, end: number): void {
+    // One that ends before its marker waits for it all the same, so that a marker which comes twice is known.
+    const latest = end - Math.max(1, span.offset + span.samples);
+    for (let marker = queue.takeUpTo(latest); marker; marker = queue.takeUpTo(latest)) {
+      const first = marker.sample + span.offset;
+      if (first < 0) this.miss(marker, 'its window begins before the first sample');
+      else if (first < end - reachOf(span, this.signals.rateHz)) this.miss(marker, 'its signal is no longer held');
+      else measure(marker);
+    }
+  }
+
+  private miss({ sample, text }: Marker, why: string): void {
+    this.markersMissed++;
+    this.options.event('marker-missed', `the marker ${text} gives no feature: ${why}`, { marker: { text, sample } });
   }
 }

@@ -1,6 +1,7 @@
 import type { Backend } from '../backend/backend.js';
 import { FilterBank, MARK_MISSING } from '../dsp/filterBank.js';
 import { Rereference } from '../dsp/rereference.js';
+import type { TrainedModel } from '../features/classifier/model.js';
 import {
   type Block,
   type EventMessage,
@@ -13,7 +14,7 @@ import {
 import type { Chunk, Marker, StreamInfo } from '../samples.js';
 import { Cleaner } from './cleaner.js';
 import { Controls } from './controls.js';
-import { FeatureStage } from './featureStage.js';
+import { FeatureStage, hasFeatures } from './featureStage.js';
 import { gather, type Layout, layoutOf, scatter } from './layout.js';
 import { Metronome } from './metronome.js';
 import type { ProcessingSettings } from './settings.js';
@@ -35,9 +36,12 @@ export interface PipelineOptions {
   output: PipelineOutput;
   /** `worker` never holds up a block; `inline` gives the same output on every run. */
   refits: 'worker' | 'inline';
+  /** The model that `features.classifier.modelPath` names. */
+  classifier?: TrainedModel;
 }
 
 const QUALITY_SECONDS = 0.5;
+const NO_MARKERS: readonly Marker[] = [];
 
 /** Samples in, cleaned blocks and messages out. Causal, and indifferent to how its input is cut into chunks. */
 export class Pipeline {
@@ -50,7 +54,7 @@ export class Pipeline {
   private readonly otherFilters: FilterBank;
   private readonly cleaner: Cleaner | undefined;
   private readonly reference: Rereference | undefined;
-  private readonly features: FeatureStage;
+  private readonly features: FeatureStage | undefined;
   private readonly qualityBeat: Metronome;
   private readonly rawEeg: Float64Array;
   private readonly filtering: Float64Array;
@@ -58,7 +62,7 @@ export class Pipeline {
   private mainsHz: number | undefined;
   private missingBlocks = 0;
 
-  constructor({ info, settings, backend, output, refits }: PipelineOptions) {
+  constructor({ info, settings, backend, output, refits, classifier }: PipelineOptions) {
     const layout = layoutOf(info, settings.blockMs);
     const { blockSamples, width, rateHz, labels } = layout;
     this.output = output;
@@ -67,13 +71,25 @@ export class Pipeline {
     this.otherFilters = new FilterBank(layout.otherBiosignals.length, rateHz, settings.filters);
     this.mainsHz = this.eegFilters.mainsHz;
     if (settings.reference !== 'none') this.reference = new Rereference(settings.reference, labels, rateHz);
-    this.features = new FeatureStage(settings.features, layout, output);
     this.qualityBeat = new Metronome(QUALITY_SECONDS * rateHz);
+    const event = this.event.bind(this);
     if (settings.cleaning.enabled) {
-      const hooks = { modelChanged: () => this.publishModel(), event: this.event.bind(this) };
-      const { historySamples } = this.features;
-      this.cleaner = new Cleaner({ backend, layout, settings, refits, historySamples, ...hooks });
+      const hooks = { modelChanged: () => this.publishModel(), event };
+      this.cleaner = new Cleaner({ backend, layout, settings, refits, historySamples: blockSamples, ...hooks });
       this.controls = new Controls(backend, layout, this.cleaner, hooks.modelChanged);
+    }
+    if (hasFeatures(settings, classifier)) {
+      const send = (message: FeatureMessage) => output.features(message);
+      this.features = new FeatureStage({
+        info,
+        layout,
+        settings,
+        backend,
+        cleaner: this.cleaner,
+        classifier,
+        send,
+        event,
+      });
     }
     this.rawEeg = new Float64Array(blockSamples * labels.length);
     this.filtering = new Float64Array(blockSamples * width);
@@ -83,20 +99,23 @@ export class Pipeline {
     this.block = { sample: 0, samples: 0, flags: 0, raw, clean, components, componentCount: 0 };
   }
 
-  push({ values, samples, lostBefore, markers }: Chunk): void {
+  push({ values, samples, lostBefore, markers = NO_MARKERS }: Chunk): void {
     const { block } = this;
     const { width, blockSamples } = this.layout;
-    if (markers) for (const marker of markers) this.mark(marker);
     if (lostBefore > 0) this.skip(lostBefore);
+    let next = 0;
     for (let t = 0; t < samples; t++) {
+      // Each as its sample comes, so that a long chunk fills no queue.
+      while (next < markers.length && markers[next].sample <= block.sample + block.samples) this.mark(markers[next++]);
       for (let c = 0; c < width; c++) block.raw[block.samples * width + c] = values[t * width + c];
       if (++block.samples === blockSamples) this.flush();
     }
+    while (next < markers.length) this.mark(markers[next++]);
   }
 
   /** Takes a marker that came by another way than in a chunk. Its sample may be a little in the past or the future. */
   mark(marker: Marker): void {
-    this.features.mark(marker);
+    this.features?.mark(marker);
   }
 
   /** Processes the samples that are waiting for their block to fill. */
@@ -107,13 +126,14 @@ export class Pipeline {
     this.filter();
     block.flags |=
       cleaner?.process(eeg, this.rawEeg, this.eegFilters.marks, block.clean, samples, block.sample) ?? FLAG_NO_MODEL;
+    this.features?.signals.afterCleaning(eeg, this.rawEeg, this.eegFilters.marks, block);
     this.reference?.process(eeg, samples, cleaner?.isGood ?? always);
     scatter(eeg, layout.eeg, samples, block.clean, layout.width);
     block.componentCount = cleaner?.live.componentCount ?? 0;
     this.output.block(block);
 
     const end = block.sample + samples;
-    if (cleaner) this.features.afterBlock(cleaner, end, samples);
+    this.features?.afterBlock(eeg, block);
     if (cleaner && this.qualityBeat.isDue(end))
       this.output.quality({ type: 'quality', sample: end - 1, ...cleaner.takeQuality() });
     block.sample = end;
@@ -122,7 +142,12 @@ export class Pipeline {
   }
 
   stats(): Record<string, number | boolean | null> {
-    return { mainsHz: this.mainsHz ?? null, blocksWithMissingValues: this.missingBlocks, ...this.cleaner?.stats() };
+    return {
+      mainsHz: this.mainsHz ?? null,
+      blocksWithMissingValues: this.missingBlocks,
+      markersMissed: this.features?.markersMissed ?? 0,
+      ...this.cleaner?.stats(),
+    };
   }
 
   async close(): Promise<void> {
@@ -135,7 +160,7 @@ export class Pipeline {
     this.otherFilters.skip(samples);
     if (!this.eegFilters.skip(samples)) {
       this.cleaner?.settle();
-      this.features.restart();
+      this.features?.restart();
     }
     this.block.sample += samples;
     this.block.flags |= FLAG_SAMPLES_LOST;
@@ -180,13 +205,15 @@ export class Pipeline {
     const description = this.cleaner?.live.describe();
     if (!this.cleaner || !description) return;
     const { isFrozen: frozen } = this.cleaner.learner;
-    this.output.model({
+    const model: ModelMessage = {
       type: 'model',
       sample: this.block.sample,
       channels: this.layout.labels,
       frozen,
       ...description,
-    });
+    };
+    if (this.features) this.features.signals.model = model;
+    this.output.model(model);
   }
 }
 

@@ -1,6 +1,9 @@
 import type { FilterSettings } from '../dsp/filterBank.js';
 import type { ReferenceSetting } from '../dsp/rereference.js';
-import type { BandPowerSettings } from '../features/bandPower.js';
+import type { BandPowerSettings } from '../features/bandPower/bandPower.js';
+import type { ClassifierSettings } from '../features/classifier/classifier.js';
+import type { EpochSettings } from '../features/epochs/epochs.js';
+import type { SsvepSettings } from '../features/ssvep/ssvep.js';
 import type { AlgorithmName } from '../ica/decompose.js';
 import type { ComponentLabel } from '../messages.js';
 
@@ -31,5 +34,23 @@ export interface ProcessingSettings {
   reference: ReferenceSetting;
   ica: IcaSettings;
   cleaning: CleaningSettings;
-  features: { bandPower: BandPowerSettings };
+  features: {
+    bandPower: BandPowerSettings;
+    ssvep: SsvepSettings;
+    epochs: EpochSettings;
+    classifier: ClassifierSettings;
+  };
+}
+
+/** The settings that shape the signal which a trained model sees, as JSON by key. */
+export function processingOf({ filters, reference, cleaning }: ProcessingSettings): Record<string, string> {
+  const shaping = {
+    'filters.highPassHz': filters.highPassHz,
+    'filters.highPassOrder': filters.highPassOrder,
+    'filters.lowPassHz': filters.lowPassHz,
+    reference,
+    'cleaning.enabled': cleaning.enabled,
+    'cleaning.mode': cleaning.mode,
+  };
+  return Object.fromEntries(Object.entries(shaping).map(([key, value]) => [key, JSON.stringify(value)]));
 }

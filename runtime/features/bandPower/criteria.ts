@@ -1,0 +1,94 @@
+/** The ways to say how well each component fits a wish, from 0 to 1. */
+import { cosine } from '../../dsp/statistics.js';
+import { UsageError } from '../../errors.js';
+import type { ModelMessage } from '../../messages.js';
+import { positionOf } from '../../montage.js';
+import { columnOf, type Range } from '../feature.js';
+import type { Trace } from '../trace.js';
+import { Welch } from '../welch.js';
+
+export interface Candidates {
+  model: ModelMessage;
+  /** The components over a stretch, sample-major. */
+  sources: Float32Array;
+  first: number;
+  samples: number;
+}
+
+export type Criterion = (candidates: Candidates) => number[];
+
+/** The width of the peak, and of the flanks beside the band that give the background. */
+const PEAK_HZ = 2;
+const FLANK_HZ = 3;
+/** On the unit sphere. A source in the cortex falls to half at about the next 10-20 site. */
+const SITE_WIDTH = 0.5;
+/** With fewer channels, a map less its mean says little. */
+const CENTRED_FROM_CHANNELS = 4;
+
+/** The share of the band's strongest 2 Hz that stands above a power law drawn through the flanks. */
+export function byPeak([lowHz, highHz]: Range, rateHz: number): Criterion {
+  const welch = new Welch(Number.POSITIVE_INFINITY, rateHz);
+  const below: Range = [Math.max(lowHz / 2, lowHz - FLANK_HZ), lowHz];
+  const above: Range = [highHz, Math.min(rateHz / 2, highHz + FLANK_HZ)];
+  const widthHz = Math.min(PEAK_HZ, highHz - lowHz);
+  const logCentre = ([from, to]: Range) => Math.log((from + to) / 2);
+  return ({ model: { components }, sources, samples }) =>
+    components.map((_, row) => {
+      const spectrum = welch.of(sources, samples, components.length, row);
+      const density = ([from, to]: Range) => spectrum.power(from, to) / (to - from);
+      let best = 0;
+      for (let hz = lowHz; hz + widthHz <= highHz + 1e-9; hz += PEAK_HZ / 4) {
+        const peak: Range = [hz, hz + widthHz];
+        const along = (logCentre(peak) - logCentre(below)) / (logCentre(above) - logCentre(below));
+        const background = density(below) ** (1 - along) * density(above) ** along;
+        best = Math.max(best, 1 - background / density(peak) || 0);
+      }
+      return best;
+    });
+}
+
+function centred(values: ArrayLike<number>): Float64Array {
+  const copy = Float64Array.from(values);
+  const mean = copy.reduce((sum, value) => sum + value, 0) / copy.length;
+  return copy.map((value) => value - mean);
+}
+
+/** The weights of a source under a site, in the channels whose places are known. */
+function templateAt(site: string, labels: readonly string[], key: string): Map<number, number> {
+  const centre = positionOf(site);
+  if (!centre) throw new UsageError(`${key}: "${site}" is no 10-20 or 10-10 site; give weights by channel instead`);
+  const weights = new Map<number, number>();
+  labels.map(positionOf).forEach((position, column) => {
+    const chord = position && Math.hypot(...position.map((axis, i) => axis - centre[i]));
+    if (chord !== undefined) weights.set(column, Math.exp(-((chord / SITE_WIDTH) ** 2) / 2));
+  });
+  if (weights.size > 0) return weights;
+  throw new UsageError(`${key}: no channel is named after a site; give weights by channel instead`);
+}
+
+/** The correlation of each scalp map with a template. Without their means, the recording's reference does not matter. */
+export function byMap(map: string | Record<string, number>, labels: readonly string[], key: string): Criterion {
+  const weights = typeof map === 'string' ? templateAt(map, labels, key) : new Map(labels.map((_, c) => [c, 0]));
+  if (typeof map !== 'string') {
+    for (const [label, weight] of Object.entries(map)) weights.set(columnOf(labels, label, key), weight);
+  }
+  const columns = [...weights.keys()];
+  const isVaried = new Set(weights.values()).size > 1;
+  const prepare = columns.length >= CENTRED_FROM_CHANNELS && isVaried ? centred : (values: number[]) => values;
+  const template = prepare([...weights.values()]);
+  return ({ model: { components, mixing } }) =>
+    components.map((_, row) => Math.abs(cosine(template, prepare(columns.map((c) => mixing[c][row])))));
+}
+
+/** The correlation of each component with another channel, such as a photodiode's or an EMG. */
+export function byReference(trace: Trace, mostSamples: number): Criterion {
+  trace.reserve(mostSamples);
+  const [reference, course] = [new Float32Array(mostSamples), new Float32Array(mostSamples)];
+  return ({ model: { components }, sources, first, samples }) => {
+    const wanted = centred(trace.copy(first, samples, reference).subarray(0, samples));
+    return components.map((_, row) => {
+      for (let t = 0; t < samples; t++) course[t] = sources[t * components.length + row];
+      return Math.abs(cosine(wanted, course.subarray(0, samples)));
+    });
+  };
+}

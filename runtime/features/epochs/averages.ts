@@ -1,0 +1,88 @@
+import type { Backend } from '../../backend/backend.js';
+import { dot, fromRows, type Matrix, zeros } from '../../backend/matrix.js';
+import { product, rowOf } from '../../dsp/pencil.js';
+import type { ModelMessage } from '../../messages.js';
+
+export interface Average {
+  /** Values x channels. */
+  meanUv: Matrix;
+  epochs: number;
+  /** Whether a bad channel is among its latest epochs: how many more must come until it is not. */
+  taintedFor: number;
+}
+
+export interface Subspace {
+  ids: number[];
+  /** Channels x channels. */
+  projection: Matrix;
+}
+
+const MOST_CLASSES = 64;
+const LEAST_EPOCHS = 10;
+/** A component responds if its averages have this many times the power that its noise would leave in them. */
+const OVER_CHANCE = 2;
+/** It is kept if the response is at least this much of what it is in the best component, as shares of their powers. */
+const OF_THE_BEST = 0.25;
+
+/** The mean epoch of each class, and which components carry those means. */
+export class Averages {
+  private readonly classes = new Map<string, Average>();
+  /** The second moments of single epochs, with the same memory as the means. */
+  private readonly moments: Matrix;
+  private epochs = 0;
+
+  /** A mean is a plain one up to `memory` epochs, and from there on forgets at that pace. */
+  constructor(
+    private readonly backend: Backend,
+    channels: number,
+    private readonly memory: number,
+  ) {
+    this.moments = zeros(channels, channels);
+  }
+
+  /** Undefined if there are too many classes to keep another. */
+  add(name: string, epoch: Matrix, hasBadChannel: boolean): Average | undefined {
+    const { classes, memory } = this;
+    if (!classes.has(name) && classes.size === MOST_CLASSES) return undefined;
+    const average = classes.get(name) ?? { meanUv: zeros(epoch.rows, epoch.columns), epochs: 0, taintedFor: 0 };
+    classes.set(name, average);
+    const { data } = average.meanUv;
+    const share = 1 / Math.min(++average.epochs, memory);
+    for (let i = 0; i < data.length; i++) data[i] += share * (epoch.data[i] - data[i]);
+    average.taintedFor = hasBadChannel ? memory : Math.max(0, average.taintedFor - 1);
+    const pooled = 1 / Math.min(++this.epochs, memory * classes.size);
+    this.backend.accumulate(this.moments, 1 - pooled, epoch, epoch, pooled / epoch.rows);
+    return average;
+  }
+
+  /** The components that are locked to the markers, once some are (Kachenoura et al., section III-A). */
+  subspace(model: ModelMessage): Subspace | undefined {
+    if (this.epochs < LEAST_EPOCHS) return undefined;
+    const shares = this.lockedShares(fromRows(model.unmixing));
+    const least = Math.max(OF_THE_BEST * Math.max(...shares), Number.MIN_VALUE);
+    const rows = [...shares.keys()].filter((row) => shares[row] >= least);
+    if (rows.length === 0) return undefined;
+    const maps = fromRows(model.mixing.map((weights) => rows.map((row) => weights[row])));
+    const projection = product(this.backend, maps, fromRows(rows.map((row) => model.unmixing[row])));
+    return { ids: rows.map((row) => model.components[row].id), projection };
+  }
+
+  /** For each component, the share of its power that is a response; 0 where chance would explain it. */
+  private lockedShares(unmixing: Matrix): number[] {
+    const { backend, classes, memory } = this;
+    const locked = new Float64Array(unmixing.rows);
+    const count = [...classes.values()].reduce((sum, { epochs }) => sum + Math.min(epochs, memory), 0);
+    for (const { meanUv, epochs } of classes.values()) {
+      const courses = product(backend, unmixing, meanUv, 'abT');
+      const weight = Math.min(epochs, memory) / count / meanUv.rows;
+      for (let row = 0; row < locked.length; row++)
+        locked[row] += weight * dot(rowOf(courses, row), rowOf(courses, row));
+    }
+    const weighted = product(backend, unmixing, this.moments);
+    return Array.from(locked, (power, row) => {
+      const total = dot(rowOf(weighted, row), rowOf(unmixing, row));
+      const chance = (Math.max(0, total - power) * classes.size) / (count - classes.size);
+      return power > OVER_CHANCE * chance ? (power - chance) / total : 0;
+    });
+  }
+}
