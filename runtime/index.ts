@@ -1,9 +1,12 @@
-/** The package's exports. They are kept for good, so they are few. */
-export type { ChunkTiming, DeviceState, Source, SourceSink } from '../drivers/source.js';
-export { type Backend, loadBackend } from './backend/index.js';
+/** The package's exports. They are kept for good, so they are few: docs/api.md describes each. */
+export { createSource } from '../drivers/registry.js';
+export type { Source, SourceSink } from '../drivers/source.js';
+export { type Backend, loadBackend, type Signal } from './backend/index.js';
+export type { Matrix } from './backend/matrix.js';
 export { loadSettings, type Settings } from './config/load.js';
-export { decompose } from './ica/decompose.js';
+export { type DecomposeOptions, type Decomposition, decompose } from './ica/decompose.js';
+export { amariDistance, crossTalkIndex } from './ica/measures.js';
 export type { Block, EventMessage, FeatureMessage, ModelMessage, QualityMessage } from './messages.js';
 export { decodeFrame, type Frame } from './mqtt/frames.js';
 export { Pipeline, type PipelineOutput } from './pipeline/pipeline.js';
-export type { Channel, Chunk, StreamInfo } from './samples.js';
+export type { Chunk, StreamInfo } from './samples.js';
