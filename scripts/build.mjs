@@ -2,7 +2,7 @@
 // With --prebuilds, it also cross-compiles the addons that a tarball carries.
 // Plain JavaScript, since it must run before anything is installed.
 import { spawnSync } from 'node:child_process';
-import { chmodSync, existsSync, readFileSync, rmSync } from 'node:fs';
+import { chmodSync, existsSync, readFileSync, realpathSync, rmSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { buildHostAddon, buildLinuxAddon } from './build/addon.mjs';
 import { filesUnder, step } from './build/step.mjs';
@@ -12,6 +12,15 @@ const CROSS_COMPILERS = { x64: 'x86_64-linux-gnu', arm64: 'aarch64-linux-gnu' };
 // Standard output is left to the command that follows, and to `npm pack`.
 const run = (program, ...args) => spawnSync(program, args, { stdio: ['ignore', 2, 2] }).status === 0;
 const node = (...args) => run(process.execPath, ...args);
+
+/** Given a git address and --global, npm links its temporary clone into place, and then fails with no word of why. */
+function refuseDoomedInstall() {
+  const { _PACOTE_NO_PREPARE_: gitAddress, npm_config_global_prefix: prefix } = process.env;
+  const installed = `${prefix}/lib/node_modules/eegate`;
+  if (!gitAddress || !existsSync(installed) || realpathSync(installed) !== process.cwd()) return;
+  console.error('npm cannot install a git address globally in one step. Use: npm install -g "$(npm pack GIT_ADDRESS)"');
+  process.exit(1);
+}
 
 function install() {
   // An npm that runs this script hands down its own flags, such as --global and --dry-run.
@@ -36,6 +45,7 @@ function buildPrebuilds() {
 }
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+refuseDoomedInstall();
 if (!step('Checking dependencies', ['package-lock.json'], 'node_modules/.eegate-stamp', install)) process.exit(1);
 if (!buildHostAddon()) {
   console.error('The native kernels did not compile (they need g++, make and python3). eegate will use its slow path.');
