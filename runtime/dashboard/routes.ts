@@ -1,15 +1,11 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { LocalClient } from '../mqtt/localClient.js';
 import { MAX_REQUEST_BYTES } from '../mqtt/requests.js';
 import type { Access, Refusal } from './access.js';
 import { type AssetName, readAsset } from './assets.js';
 import { Feed } from './feed.js';
 
 export const MAX_PAGES = 8;
-
-export interface LocalClient {
-  subscribe(listener: (topic: string, payload: Buffer) => void): () => void;
-  request(command: string, payload: Buffer): Promise<unknown>;
-}
 
 const FILES = new Map<string, [name: AssetName, type: string]>([
   ['/', ['live.html', 'text/html']],

@@ -5,8 +5,9 @@ import { hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../errors.js';
 import type { Logger } from '../logger.js';
+import type { LocalClient } from '../mqtt/localClient.js';
 import { Access, type AccessRules } from './access.js';
-import { type LocalClient, Routes, refuse } from './routes.js';
+import { Routes, refuse } from './routes.js';
 
 const MAX_CONNECTIONS = 64;
 const REQUEST_MS = 10_000;
@@ -53,6 +54,7 @@ export async function startDashboard(
   server.maxConnections = MAX_CONNECTIONS;
   const url = urlOf(host, await listen(server, host, settings.port ?? 0, log));
   server.on('error', (error) => log.warn(`the live page: ${messageOf(error)}`));
+  log.info(`live page at ${url}`);
   return {
     url,
     async close() {

@@ -14,7 +14,7 @@ Examples:
   npm start -- --from session.edf`;
 
 const [STREAM, DRIVER] = ['main', 'cyton'];
-const DEFAULTS = { 'gateway.id': 'demo', 'publish.raw': true };
+const DEFAULTS = { 'gateway.id': 'demo', 'publish.raw': true, 'dashboard.port': 8080 };
 
 interface DemoOptions extends SettingsOptions, InputOptions {
   from?: string;
@@ -33,11 +33,12 @@ async function recordingFor(options: DemoOptions): Promise<Recording> {
   return syntheticHead({ labels: options.channels, rateHz: options.rate });
 }
 
-function introduction({ url }: BrokerAddress, gatewayId: string, isFile: boolean): string {
+function introduction({ url }: BrokerAddress, gatewayId: string, isFile: boolean, pageUrl?: string): string {
   const { protocol, hostname, port } = new URL(url);
   const topic = `${TOPIC_ROOT}/${gatewayId}/${STREAM}/features`;
   return [
     `An emulated Cyton plays ${isFile ? 'the recording' : 'a synthetic head'} into the real driver.`,
+    ...(pageUrl ? [`Open the live page at ${pageUrl}`] : []),
     'Below is what an MQTT subscriber gets. To subscribe from another terminal:',
     `  eegate watch --mqtt ${url}`,
     ...(protocol === 'mqtt:' ? [`  mosquitto_sub -h ${hostname} -p ${port || MQTT_PORT} -t '${topic}'`] : []),
@@ -56,10 +57,11 @@ async function demo(options: DemoOptions, lifetime: Lifetime): Promise<void> {
   const sources = [{ name: STREAM, driver: DRIVER, source }];
   const gateway = new Gateway({ settings, backend: await backendFrom(settings), sources, log });
   const address = await gateway.connect();
-  console.log(introduction(address, settings.gateway.id, options.from !== undefined));
+  console.log(introduction(address, settings.gateway.id, options.from !== undefined, gateway.dashboardUrl));
   const viewer = new Viewer(address, { gateway: settings.gateway.id, stream: STREAM });
   await Promise.race([viewer.ready, lifetime.ended]);
-  viewer.show(`Ctrl-C stops. Subscribe to ${TOPIC_ROOT}/${settings.gateway.id}/# at ${address.url}`);
+  const page = gateway.dashboardUrl ? ` Page: ${gateway.dashboardUrl} ` : '';
+  viewer.show(`Ctrl-C stops.${page} Subscribe to ${TOPIC_ROOT}/${settings.gateway.id}/# at ${address.url}`);
   lifetime.endAfter(options.seconds);
   const succeeded = await gateway.run(lifetime.signal);
   await viewer.close();
@@ -69,7 +71,7 @@ async function demo(options: DemoOptions, lifetime: Lifetime): Promise<void> {
 export function registerDemo(program: Command): void {
   const command = program
     .command('demo')
-    .description('try it with no hardware: an emulated amplifier, the real driver, a broker and a subscriber')
+    .description('try it with no hardware: an emulated amplifier, the real driver, a broker and the live page')
     .option('--from <file>', 'play this recording (default: a synthetic head)')
     .addHelpText('after', EXAMPLES);
   withSettingsOptions(withInputOptions(withSecondsOption(command))).action((options: DemoOptions) =>

@@ -1,1 +1,3 @@
-export {};
+import { App } from './live/app.js';
+
+new App().start(document.body);

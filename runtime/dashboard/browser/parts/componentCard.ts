@@ -1,0 +1,93 @@
+import type { ComponentDescription, ComponentLabel } from '../../../messages.js';
+import type { Density } from '../../spectra.js';
+import { facts, fill, html, setText } from './dom.js';
+import { figure, percent, words } from './format.js';
+import type { ScalpMaps } from './scalpMap.js';
+import { spectrumSketch } from './sketches.js';
+
+const EVIDENCE_NAMES: Record<string, string> = {
+  peakUv: 'Peak',
+  burstUv: 'Loudest burst',
+  crest: 'Peak over rest',
+  slowShare: 'Under 7 Hz',
+  alphaShare: '7–14 Hz',
+  fastShare: 'Over 20 Hz',
+  lineShare: 'In one line',
+  mainsShare: 'Mains',
+  beatShare: 'Heartbeat',
+  eyeContrast: 'At the eyes',
+  eogCorrelation: 'Like the EOG',
+  ecgCorrelation: 'Like the ECG',
+  motionCorrelation: 'Like the motion',
+};
+
+/** The measures that weigh most for each label. The others are behind a disclosure. */
+const TELLING: Record<ComponentLabel, string[]> = {
+  brain: ['alphaShare', 'peakUv'],
+  blink: ['slowShare', 'peakUv'],
+  'eye-movement': ['slowShare', 'peakUv'],
+  muscle: ['fastShare', 'burstUv'],
+  heart: ['beatShare', 'pulseRegularity'],
+  mains: ['mainsShare', 'peakUv'],
+  'channel-noise': ['spread', 'peakUv'],
+  other: ['crest', 'peakUv'],
+};
+
+function evidenceRow([key, value]: [string, number]): [string, string] {
+  const text = key.endsWith('Share')
+    ? percent(Math.round(100 * value) / 100)
+    : figure(Number(value?.toFixed(2)), key.endsWith('Uv') ? 'µV' : '');
+  return [EVIDENCE_NAMES[key] ?? words(key), text];
+}
+
+export const isArtifact = ({ label }: ComponentDescription) => label !== 'brain' && label !== 'other';
+
+/** Artifacts first. A user's choice does not count, so that a card stays under the finger that has pressed it. */
+export function byInterest(a: ComponentDescription, b: ComponentDescription): number {
+  return Number(isArtifact(b)) - Number(isArtifact(a)) || a.id - b.id;
+}
+
+/** One component: its label, map, spectrum and evidence. */
+export class ComponentCard {
+  readonly element: HTMLElement;
+  private readonly title = html('h3');
+  private readonly fate = html('span', { class: 'fate' });
+  private readonly confidence = html('span', { class: 'hint', title: 'Confidence in the label' });
+  private readonly strongest = html('span', { class: 'hint' });
+  private readonly map = html('div');
+  private readonly spectrum = html('div');
+  private readonly telling = html('summary', { title: 'All the evidence' });
+  private readonly evidence = html('div');
+
+  constructor(footer?: HTMLElement) {
+    this.element = html(
+      'article',
+      { class: 'card' },
+      html('header', {}, this.title, this.confidence),
+      html('header', {}, this.fate, this.strongest),
+      html('div', { class: 'pictures' }, this.map, this.spectrum),
+      html('details', {}, this.telling, this.evidence),
+      footer,
+    );
+  }
+
+  show(component: ComponentDescription, weights: readonly number[], maps: ScalpMaps): void {
+    const { id, label, confidence, removed, evidence } = component;
+    const { element, strongest } = maps.draw(weights);
+    this.element.classList.toggle('removed', removed);
+    this.element.setAttribute('aria-label', `Component ${id}`);
+    fill(this.title, html('span', {}, `${id} `), words(label));
+    setText(this.fate, removed ? '× Removed' : '✓ Kept');
+    setText(this.confidence, percent(confidence));
+    setText(this.strongest, `most at ${strongest}`);
+    fill(this.map, element);
+    const isTelling = ([key]: [string, number]) => TELLING[label]?.includes(key);
+    const entries = Object.entries(evidence);
+    fill(this.telling, facts(entries.filter(isTelling).map(evidenceRow)));
+    fill(this.evidence, facts(entries.filter((entry) => !isTelling(entry)).map(evidenceRow)));
+  }
+
+  showSpectrum(density: Density | undefined): void {
+    fill(this.spectrum, spectrumSketch(density));
+  }
+}
