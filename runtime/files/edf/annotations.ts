@@ -11,6 +11,9 @@ export interface Annotation {
 
 /** Marks values that only fill the place of samples never recorded. MNE knows the name, and skips such spans. */
 export const PADDING = 'BAD_ACQ_SKIP';
+export const MISSING = 'BAD_missing_value';
+/** biosig refuses a file with more different texts than this. */
+export const MAX_BIOSIG_TEXTS = 255;
 
 const [BEFORE_DURATION, AFTER_TEXT, AFTER_LIST] = ['\x15', '\x14', '\0'];
 

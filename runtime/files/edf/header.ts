@@ -27,8 +27,10 @@ export interface Header {
   variant: Variant;
   /** Undefined in files from before EDF+. */
   continuity?: 'continuous' | 'discontinuous';
-  /** Whole seconds, with the file's clock read as UTC. */
+  /** With the file's clock read as UTC. */
   startUnixSeconds?: number;
+  /** Written for a live recording: the index that its first sample had on the topics. */
+  firstSample?: number;
   /** Only in its own files does eegate know padding for what it is. */
   writtenByEegate: boolean;
   /** -1 while a recorder is still writing. */
@@ -41,6 +43,7 @@ export interface Header {
 export const BLOCK_BYTES = 256;
 export const NUMBER_WIDTH = 8;
 export const LABEL_WIDTH = 16;
+export const RECORD_COUNT_AT = 236;
 
 const FILE_FIELDS = {
   version: 8,
@@ -140,11 +143,14 @@ export function parseHeader(read: (bytes: number) => Buffer): Header {
   const [fields] = readFields(fixed, FILE_FIELDS, 1);
   const count = numberIn(fields, 'signal count', (value) => isCount(value) && value < 10_000);
   const mark = /^[EB]DF\+([CD])/.exec(fields.reserved)?.[1];
+  const [, , note, , equipment] = fields.recording.split(' ');
+  const fraction = Number((equipment === EQUIPMENT && /^offset=(0\.\d+)/.exec(note)?.[1]) || 0);
+  const start = fields.recording.startsWith('Startdate X') ? undefined : parseStart(fields.date, fields.time);
   return {
     variant: fixed[0] === 0xff ? BDF : EDF,
     continuity: mark === undefined ? undefined : mark === 'C' ? 'continuous' : 'discontinuous',
-    startUnixSeconds: fields.recording.startsWith('Startdate X') ? undefined : parseStart(fields.date, fields.time),
-    writtenByEegate: fields.recording.split(' ')[4] === EQUIPMENT,
+    startUnixSeconds: start && start + fraction,
+    writtenByEegate: equipment === EQUIPMENT,
     records: /^\d+$/.test(fields['record count']) ? Number(fields['record count']) : -1,
     recordSeconds: numberIn(fields, 'record duration', (value) => Number.isFinite(value) && value >= 0),
     signals: readFields(read(BLOCK_BYTES * (count + 1)).subarray(BLOCK_BYTES), SIGNAL_FIELDS, count).map(parseSignal),
@@ -158,11 +164,25 @@ export function toAscii(text: string): string {
 }
 
 function startFields(startUnixSeconds = Number.NaN) {
-  const start = new Date(startUnixSeconds * 1000);
+  const start = new Date(Math.floor(startUnixSeconds) * 1000);
   const year = start.getUTCFullYear();
   if (!(year >= FIRST_YEAR && year < FIRST_YEAR + 100)) return { day: 'X', date: '01.01.85', time: '00.00.00' };
   const [, , yy, month, day, ...time] = start.toISOString().match(/^(..)(..)-(..)-(..)T(..):(..):(..)/) as string[];
   return { day: `${day}-${MONTHS[Number(month) - 1]}-${year}`, date: `${day}.${month}.${yy}`, time: time.join('.') };
+}
+
+/**
+ * EDF+ would have the start's fraction of a second added to every onset, but biosig then puts each annotation that much
+ * too late, and MNE drops the fraction. So onsets count from the first sample, and the fraction is noted here.
+ */
+function startNote({ startUnixSeconds = 0, firstSample }: Pick<Header, 'startUnixSeconds' | 'firstSample'>): string {
+  const offset = `offset=${Math.min(0.999999, startUnixSeconds - Math.floor(startUnixSeconds)).toFixed(6)}`;
+  if (firstSample !== undefined) return `${offset},sample=${firstSample}`;
+  return Number.isInteger(startUnixSeconds) ? 'X' : offset;
+}
+
+export function recordCountField(records: number): Buffer {
+  return Buffer.from(String(records).padEnd(NUMBER_WIDTH));
 }
 
 /** An EDF+ or BDF+ header that names no patient. Its numbers must already fit their fields. */
@@ -172,7 +192,7 @@ export function encodeHeader(header: Required<Pick<Header, 'continuity'>> & Omit
   const fixed = {
     version: variant.version,
     patient: 'X X X X',
-    recording: `Startdate ${day} X X ${EQUIPMENT}`,
+    recording: `Startdate ${day} ${startNote(header)} X ${EQUIPMENT}`,
     date,
     time,
     'header size': BLOCK_BYTES * (signals.length + 1),

@@ -14,16 +14,17 @@ const MAX_RECORD_BYTES = 61_440;
 /**
  * A record of up to a second whose duration, in the header's eight characters, gives the rate most exactly. Among
  * those, the one that leaves least padding after the last of `samples`, which is usually none; then the longest.
+ * A live recording does not know its `samples`.
  */
-export function chooseRecordSize(rateHz: number, samples: number, bytesPerSample: number): RecordSize {
+export function chooseRecordSize(rateHz: number, bytesPerSample: number, samples?: number): RecordSize {
   const candidates = Array.from({ length: Math.ceil(rateHz) }, (_, i) => {
     const samplesPerRecord = i + 1;
     const recordSeconds = Number((samplesPerRecord / rateHz).toFixed(NUMBER_WIDTH - 2));
-    const records = Math.ceil(samples / samplesPerRecord);
+    const records = Math.ceil((samples ?? Number.POSITIVE_INFINITY) / samplesPerRecord);
     const costs = [
       Number(recordSeconds < SHORT_RECORD_SECONDS && records > MAX_SHORT_RECORDS),
       Math.abs(samplesPerRecord / recordSeconds - rateHz),
-      records * samplesPerRecord - samples,
+      samples === undefined ? 0 : records * samplesPerRecord - samples,
       Number(samplesPerRecord * bytesPerSample > MAX_RECORD_BYTES),
       -samplesPerRecord,
     ];

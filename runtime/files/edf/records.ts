@@ -3,6 +3,9 @@
 import type { Variant } from './header.js';
 import { type Header, isAnnotationSignal, NUMBER_WIDTH, numberField, type SignalHeader } from './header.js';
 
+/** From here on a header field has no room for a sign and a fraction. */
+export const LARGE_VALUE = 1e6;
+
 /** A signal's place in a record. Its physical value is `digital * gain + offset`. */
 export interface Slot {
   signal: SignalHeader;

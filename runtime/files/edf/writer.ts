@@ -3,10 +3,10 @@ import { type Chunk, isBiosignal, type Marker, type StreamInfo } from '../../sam
 import type { PendingFile } from '../pendingFile.js';
 import { type FileChunk, MAX_MARKERS, type WriteOptions, type Writer } from '../types.js';
 import { counted, listed, rounded } from '../wording.js';
-import { AnnotationDealer, PADDING } from './annotations.js';
+import { AnnotationDealer, MAX_BIOSIG_TEXTS, MISSING, PADDING } from './annotations.js';
 import { EDF, encodeHeader, LABEL_WIDTH, type SignalHeader, toAscii, type Variant } from './header.js';
 import { chooseRecordSize, type RecordSize } from './recordSize.js';
-import { annotationSignal, RecordEncoder, scalingFor } from './records.js';
+import { annotationSignal, LARGE_VALUE, RecordEncoder, scalingFor } from './records.js';
 import { type Span, Spool } from './spool.js';
 
 /**
@@ -14,10 +14,7 @@ import { type Span, Spool } from './spool.js';
  * records inside a gap longer than this are left out, which makes the file discontinuous.
  */
 const MAX_PADDED_SECONDS = 300;
-/** From here on a header field has no room for a sign and a fraction. */
-const LARGE_VALUE = 1e6;
 const COARSE_STEP_UV = 0.5;
-const MISSING = 'BAD_missing_value';
 const BATCH_BYTES = 2 ** 18;
 
 /** Records from `from` up to `to`, numbered as if none were left out. */
@@ -89,13 +86,13 @@ export class EdfWriter implements Writer {
   async finish(): Promise<void> {
     const { variant, info, spool } = this;
     if (spool.samples === 0) throw new Error('there are no samples to write');
-    const size = chooseRecordSize(info.rateHz, spool.samples, info.channels.length * variant.bytesPerValue);
+    const size = chooseRecordSize(info.rateHz, info.channels.length * variant.bytesPerValue, spool.samples);
     const { samplesPerRecord, recordSeconds } = size;
     const padding = paddingOf(spool, samplesPerRecord);
     const ranges = storedRecords(spool, size);
     const records = ranges.reduce((sum, [from, to]) => sum + to - from, 0);
     const startUnixSeconds = this.options.source?.startUnixSeconds;
-    const secondsAt = (sample: number) => ((startUnixSeconds ?? 0) % 1) + (sample / samplesPerRecord) * recordSeconds;
+    const secondsAt = (sample: number) => (sample / samplesPerRecord) * recordSeconds;
     const markers = this.allMarkers(padding, recordSeconds / samplesPerRecord);
     const annotations = markers.map(({ sample, ...rest }) => ({ onsetSeconds: secondsAt(sample), ...rest }));
     const dealer = new AnnotationDealer(annotations, records, secondsAt(spool.samples));
@@ -109,6 +106,9 @@ export class EdfWriter implements Writer {
     );
     this.file.commit();
     this.reportLosses(encoder, ranges.length - 1);
+    if (new Set(markers.map(({ text }) => text)).size > MAX_BIOSIG_TEXTS) {
+      this.options.warn?.(`biosig does not open a file with over ${MAX_BIOSIG_TEXTS} different markers; MNE does`);
+    }
   }
 
   private async writeRecords(ranges: RecordRange[], bytes: number, fill: (record: number, target: Buffer) => void) {
