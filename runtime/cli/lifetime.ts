@@ -3,6 +3,7 @@ import { type Command, InvalidArgumentError } from 'commander';
 import { log } from './log.js';
 
 const STOP_DEADLINE_MS = 2800;
+const EXIT_STEP_MS = 100;
 /** The longest that a timer can wait. */
 const MAX_SECONDS = 2_000_000;
 
@@ -14,6 +15,18 @@ function parseSeconds(text: string): number {
 
 export function withSecondsOption(command: Command): Command {
   return command.option('--seconds <n>', 'stop after this long', parseSeconds);
+}
+
+/** `process.exit` waits for Node's threads, so one that hangs on a disk or a name server would hold it for ever. */
+function exit(status?: number, graceMs = 0): void {
+  const hangs = process.getActiveResourcesInfo().some((name) => /^(FSReq|GetAddrInfo|CloseReq)/.test(name));
+  if (!hangs) process.exit(status ?? process.exitCode);
+  if (graceMs > 0) {
+    setTimeout(exit, EXIT_STEP_MS, status, graceMs - EXIT_STEP_MS).unref();
+    return;
+  }
+  log.warn('a disk or a name server does not answer, and is not waited for');
+  process.removeAllListeners('SIGTERM').kill(process.pid, 'SIGTERM');
 }
 
 /** The life of a command that runs until it is told to stop. */
@@ -33,7 +46,7 @@ export class Lifetime {
       await work(lifetime);
     } finally {
       // A name lookup or a stuck worker can hold the event loop after all is done.
-      setTimeout(() => process.exit(), 100).unref();
+      setTimeout(exit, EXIT_STEP_MS, undefined, 2 * EXIT_STEP_MS).unref();
     }
   }
 
@@ -46,7 +59,7 @@ export class Lifetime {
     this.stopping.abort();
     setTimeout(() => {
       log.error('could not stop in time');
-      process.exit(1);
+      exit(1);
     }, STOP_DEADLINE_MS).unref();
   }
 }

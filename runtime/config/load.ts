@@ -4,6 +4,7 @@ import { readSettingsFile } from './file.js';
 import { describeIssues, furtherMistakes } from './mistakes.js';
 import { settingsOutline } from './outline.js';
 import { type Settings, settingsSchema } from './schema.js';
+import { withPasswords } from './secrets.js';
 import { idleKeys } from './streams.js';
 import { tidied } from './tidy.js';
 import { isTree, type Tree, valueAt, withValue } from './tree.js';
@@ -21,15 +22,27 @@ export interface SettingsSources {
   overrides?: readonly string[];
   /** What a command's own flags set, by dotted key. Undefined values set nothing. */
   flags?: Record<string, unknown>;
+  /** Where passwords are looked for. The process's own unless given. */
+  environment?: Record<string, string | undefined>;
 }
 
 const MAX_MISTAKES_SHOWN = 50;
+/** A file's paths are relative to it, so that it means the same from any folder. */
+const PATH_KEYS = [
+  'ica.modelPath',
+  'recording.directory',
+  'mqtt.passwordFile',
+  'mqtt.caFile',
+  'mqtt.certFile',
+  'mqtt.keyFile',
+  'dashboard.passwordFile',
+].map((key) => key.split('.'));
 
 function fromFile(path: string): Tree {
-  let tree = readSettingsFile(path);
+  // `$schema` is for editors.
+  let { $schema: _, ...tree } = readSettingsFile(path);
   const streams = Object.keys(isTree(tree.streams) ? tree.streams : {});
-  // Paths in a file are relative to it, so that it means the same from any folder.
-  for (const key of [['ica', 'modelPath'], ...streams.map((name) => ['streams', name, 'file'])]) {
+  for (const key of [...PATH_KEYS, ...streams.map((name) => ['streams', name, 'file'])]) {
     const file = valueAt(tree, key);
     if (typeof file === 'string' && file) tree = withValue(tree, key, resolve(dirname(path), file));
   }
@@ -90,7 +103,8 @@ function refusal(mistakes: string[]): UsageError {
 export function loadSettings(sources: SettingsSources = {}): Settings {
   const mistakes: string[] = [];
   const outline = settingsOutline();
-  const tree = tidied(merged(sources, mistakes), outline) as Tree;
+  const given = withPasswords(merged(sources, mistakes), sources.environment ?? process.env, mistakes);
+  const tree = tidied(given, outline) as Tree;
   const { data, error } = settingsSchema.safeParse(tree);
   const all = new Set([...mistakes, ...describeIssues(error?.issues ?? [], tree, outline), ...furtherMistakes(tree)]);
   if (!data || all.size > 0) throw refusal([...all]);

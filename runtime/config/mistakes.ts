@@ -7,9 +7,12 @@ import { isTree, type Tree, valueAt } from './tree.js';
 
 const MAX_QUOTED_LENGTH = 64;
 /** A URL may hold a password, and so may whatever was put in place of the section. */
-const NEVER_QUOTED = /^mqtt(\.(url|username|password)|$)/;
+const NEVER_QUOTED = /^(mqtt|dashboard)(\.(url|username|password|keyFile)|$)/;
 
 const shortened = (text: string) => (text.length > MAX_QUOTED_LENGTH ? `${text.slice(0, MAX_QUOTED_LENGTH)}...` : text);
+
+/** With its colon or the space after it left out, `password: secret` is all one key. */
+const withoutValue = (key: string) => key.replace(/(?<=.[:=]|pass\w* |url ).+/is, '...');
 
 function keyOf(path: readonly PropertyKey[]): string {
   const parts = path.map((key) => (typeof key === 'number' ? `[${key}]` : `.${shortened(String(key))}`));
@@ -54,7 +57,7 @@ function badValue(issue: z.core.$ZodIssue, tree: Tree, schema: Outline): string 
 export function describeIssues(issues: readonly z.core.$ZodIssue[], tree: Tree, schema: Outline): string[] {
   return issues.flatMap((issue) =>
     issue.code === 'unrecognized_keys'
-      ? issue.keys.map((key) => unknownKey([...issue.path.map(String), key], schema))
+      ? issue.keys.map((key) => unknownKey([...issue.path.map(String), withoutValue(key)], schema))
       : badValue(issue, tree, schema),
   );
 }

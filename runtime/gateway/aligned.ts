@@ -2,7 +2,7 @@ import type { Aligner } from '../../drivers/source.js';
 import type { Block } from '../messages.js';
 import type { PipelineOutput } from '../pipeline/pipeline.js';
 import type { Chunk, StreamInfo } from '../samples.js';
-import type { StreamPipeline } from './stream.js';
+import type { StreamPipeline } from './processing.js';
 
 /** More than any block holds. */
 const KEPT_SAMPLES = 64;

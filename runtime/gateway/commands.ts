@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { type Command, command } from '../mqtt/requests.js';
+import type { RecordingState } from '../mqtt/topics.js';
 import type { Controls } from '../pipeline/controls.js';
 import type { Gateway } from './gateway.js';
 import type { Stream } from './stream.js';
@@ -14,9 +15,17 @@ function streamOf({ streams }: Gateway, name: string | undefined): Stream {
 }
 
 function controlsOf(gateway: Gateway, name: string | undefined): Controls {
-  const { controls } = streamOf(gateway, name);
+  const { controls } = streamOf(gateway, name).processing;
   if (!controls) throw new Error('this stream is not being cleaned');
   return controls;
+}
+
+async function record({ recorder }: Stream, action: 'start' | 'stop'): Promise<RecordingState> {
+  if (!recorder) throw new Error('recording.directory is not set');
+  if (action === 'stop') return { files: await recorder.stop(), active: false, failure: null };
+  await recorder.start();
+  if (recorder.state.failure) throw new Error(`cannot record: ${recorder.state.failure}`);
+  return recorder.state;
 }
 
 /** What `request/<command>` can ask. docs/topics.md lists them. */
@@ -33,6 +42,9 @@ export function commandsOf(gateway: Gateway): Record<string, Command> {
     marker: command(
       { stream, text: z.string().min(1).max(MAX_MARKER_LENGTH), unixSeconds: z.number().optional() },
       (fields) => ({ sample: streamOf(gateway, fields.stream).mark(fields.text, fields.unixSeconds) }),
+    ),
+    record: command({ stream, action: z.enum(['start', 'stop']) }, (fields) =>
+      record(streamOf(gateway, fields.stream), fields.action),
     ),
     defaults: cleaning((controls) => controls.restoreDefaults()),
     freeze: cleaning((controls) => controls.freeze(true)),

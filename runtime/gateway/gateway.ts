@@ -1,10 +1,11 @@
 import { once } from 'node:events';
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Backend } from '../backend/index.js';
 import type { Settings } from '../config/schema.js';
+import { isLoopback } from '../dashboard/hosts.js';
 import { modelPathFor } from '../files/modelFile.js';
+import { Disk } from '../files/recording/disk.js';
 import type { Logger } from '../logger.js';
-import { type BrokerAddress, brokerAddress } from '../mqtt/address.js';
+import { type BrokerAddress, brokerAddress, isEncrypted } from '../mqtt/address.js';
 import type { EmbeddedBroker } from '../mqtt/embedded.js';
 import { BrokerLink } from '../mqtt/link.js';
 import type { LocalClient } from '../mqtt/localClient.js';
@@ -18,12 +19,16 @@ import { StreamPublisher } from './publisher.js';
 import type { NamedSource } from './sources.js';
 import { Stream } from './stream.js';
 import { StreamLog } from './streamLog.js';
+import { Systemd } from './systemd.js';
 import { UsageMeter } from './usage.js';
+import { within } from './within.js';
 
 /** Acquisition waits this long for the broker, so that a subscriber gets the first sample too. */
 const BROKER_WAIT_MS = 1000;
 /** With the link's own limits, a stop takes under 3 s. */
 const STREAM_STOP_MS = 1300;
+/** A slow disk still has until then, while the link closes. */
+const LAST_WAIT_MS = 2400;
 
 export interface GatewayOptions {
   settings: Settings;
@@ -33,7 +38,12 @@ export interface GatewayOptions {
 }
 
 /** Each kind of broker has its library, and only the one in use is loaded. */
-async function reach(address: BrokerAddress): Promise<Broker> {
+async function reach(address: BrokerAddress, log: Logger): Promise<Broker> {
+  if (!isEncrypted(address.url) && !isLoopback(new URL(address.url).hostname.replace(/[[\]]/g, ''))) {
+    log.warn(
+      `the signal${address.password ? ' and the password go' : ' goes'} unencrypted to ${address.url}; mqtts:// uses TLS`,
+    );
+  }
   const { outsideBroker } = await import('../mqtt/connection.js');
   return outsideBroker(address);
 }
@@ -45,10 +55,16 @@ export class Gateway {
   private readonly requests: RequestServer;
   private readonly usage = new UsageMeter();
   private readonly allEnded = new AbortController();
+  private readonly disk = new Disk();
+  /** Undefined for the embedded broker. */
+  private readonly address?: BrokerAddress;
   private broker?: EmbeddedBroker;
   private dashboard?: { url: string; close(): Promise<void> };
 
+  /** Starts nothing, and throws a UsageError for settings that cannot work. */
   constructor(private readonly options: GatewayOptions) {
+    const { mqtt } = options.settings;
+    if (mqtt.url !== undefined) this.address = brokerAddress(mqtt.url, mqtt);
     this.link = new BrokerLink(options.settings.gateway.id, options.log);
     this.requests = new RequestServer(commandsOf(this), (name, response) =>
       this.link.publish('response', `response/${name}`, response),
@@ -64,32 +80,32 @@ export class Gateway {
   /** Resolves to the broker's address, whether or not a broker is there yet. */
   async connect(): Promise<BrokerAddress> {
     await this.serveDashboard();
-    const { url, embeddedPort, ...credentials } = this.options.settings.mqtt;
-    if (url === undefined && (credentials.username || credentials.password)) {
-      this.options.log.warn('mqtt.username and mqtt.password are for mqtt.url; the embedded broker asks for neither');
-    }
-    const address = url === undefined ? undefined : brokerAddress(url, credentials);
-    const broker = await (address ? reach(address) : this.embedBroker(embeddedPort));
+    const { address } = this;
+    const { settings, log } = this.options;
+    const broker = await (address ? reach(address, log) : this.embedBroker());
     await this.link.open(broker, (...request) => void this.requests.handle(...request), BROKER_WAIT_MS);
-    return address ?? { url: broker.url };
+    return address ?? { url: broker.url, username: settings.mqtt.username, password: settings.mqtt.password };
   }
 
   /** Streams until `stop` aborts or every source has ended, then shuts down. Resolves to whether no source failed. */
   async run(stop: AbortSignal): Promise<boolean> {
     const streams = [...this.streams.values()];
+    const systemd = new Systemd(this.streams, this.options.log);
     const report = () => this.link.publish('health', 'health', this.health());
     const reporting = setInterval(report, 1000 * this.options.settings.publish.healthSeconds);
     if (!stop.aborted) {
       const over = Promise.race([once(stop, 'abort'), once(this.allEnded.signal, 'abort')]);
       for (const stream of streams) stream.start();
+      systemd.ready();
       await over;
     }
     clearInterval(reporting);
     report();
-    const stopped = Promise.all(streams.map((stream) => stream.stop()));
-    await Promise.race([stopped, sleep(STREAM_STOP_MS, undefined, { ref: false })]);
+    const stopped = Promise.all([systemd.stopping(), ...streams.map((stream) => stream.stop())]);
+    const lastWait = within(LAST_WAIT_MS, stopped);
+    await within(STREAM_STOP_MS, stopped);
     await this.link.close();
-    await Promise.all([this.broker?.close(), this.dashboard?.close()]);
+    await Promise.all([this.broker?.close(), this.dashboard?.close(), lastWait]);
     return !streams.some((stream) => stream.failed);
   }
 
@@ -116,21 +132,26 @@ export class Gateway {
     };
     const { startDashboard } = await import('../dashboard/server.js');
     this.dashboard = await startDashboard(settings.dashboard, client, log);
+    log.info(`live page at ${this.dashboard.url}`);
   }
 
-  private async embedBroker(port: number): Promise<Broker> {
+  private async embedBroker(): Promise<Broker> {
+    const { embeddedHost: host, embeddedPort: port, username, password } = this.options.settings.mqtt;
     const { startEmbeddedBroker } = await import('../mqtt/embedded.js');
-    this.broker = await startEmbeddedBroker(port, this.options.log);
+    this.broker = await startEmbeddedBroker({ host, port, username, password }, this.options.log);
     return this.broker;
   }
 
   private createStream({ name, driver, source }: NamedSource): Stream {
     const { settings, backend, log } = this.options;
+    const { directory } = settings.recording;
+    const owner = { gateway: settings.gateway.id, stream: name, disk: this.disk };
     return new Stream({
       source,
       publisher: new StreamPublisher(this.link, { name, driver, info: source.info }, settings.publish),
       log: new StreamLog(name, log),
       modelPath: settings.ica.modelPath && modelPathFor(settings.ica.modelPath, name),
+      recording: directory === undefined ? undefined : { settings: { ...settings.recording, directory }, ...owner },
       createPipeline(output) {
         const create = (output: PipelineOutput) =>
           new Pipeline({ info: source.info, settings, backend, output, refits: 'worker' });

@@ -32,7 +32,7 @@ export class StreamPublisher {
     this.auxColumns = channelIndices(info, (channel) => !isBiosignal(channel));
   }
 
-  meta(device: MetaMessage['device']): void {
+  meta(device: MetaMessage['device'], recording: MetaMessage['recording']): void {
     const { name, driver, info } = this.stream;
     const signals = info.channels.filter(isBiosignal);
     this.link.publish('meta', `${name}/meta`, {
@@ -47,7 +47,7 @@ export class StreamPublisher {
       units: 'uV',
       aux: this.auxColumns.map((i) => info.channels[i]).map(({ label, kind, unit }) => ({ label, kind, unit })),
       device,
-      recording: null,
+      recording,
     });
   }
 

@@ -1,58 +1,49 @@
 import type { ChunkTiming, DeviceState, Readings, Source, SourceSink } from '../../drivers/source.js';
 import { messageOf } from '../errors.js';
-import { ModelFile } from '../files/modelFile.js';
 import type { LogLevel } from '../logger.js';
 import type { Block, EventMessage } from '../messages.js';
 import type { StreamHealth } from '../mqtt/topics.js';
-import type { Pipeline, PipelineOutput } from '../pipeline/pipeline.js';
-import type { Chunk, StreamInfo } from '../samples.js';
+import type { Chunk, Marker, StreamInfo } from '../samples.js';
 import { gapEvent, markerEvent, readingEvents } from './events.js';
 import { LatencyWindow } from './latency.js';
+import { Processing, type ProcessingParts } from './processing.js';
 import type { StreamPublisher } from './publisher.js';
+import { Recorder, type RecorderOptions } from './recorder.js';
+import { SampleTimes } from './sampleTimes.js';
 import type { StreamLog } from './streamLog.js';
+import { within } from './within.js';
 
 /** A part block is sent after this much silence, long before the driver calls it a stall. */
 const IDLE_FLUSH_MS = 250;
-/** A pipeline that fails again and again is rebuilt no more often than this. */
-const RESTART_MS = 1000;
-/** A marker further than this from the latest sample comes from a wrong clock. */
-export const MAX_MARKER_OFFSET_SECONDS = 10;
+/** The files are closed after this long, even if the device has not let go. */
+const SOURCE_STOP_MS = 1100;
 
-export type StreamPipeline = Pick<Pipeline, 'push' | 'mark' | 'flush' | 'stats' | 'close' | 'controls'>;
-
-export interface StreamParts {
+export interface StreamParts extends Pick<ProcessingParts, 'createPipeline' | 'modelPath'> {
   source: Source;
   publisher: StreamPublisher;
   log: StreamLog;
-  createPipeline(output: PipelineOutput): StreamPipeline;
-  modelPath?: string;
+  recording?: RecorderOptions;
   /** The source has no more to give. */
   onEnded(): void;
 }
 
-/** One source, its pipeline and its topics. Nothing that goes wrong in here reaches another stream. */
+/** Takes what one source says to its pipeline, topics and files. Nothing that goes wrong here reaches another stream. */
 export class Stream implements SourceSink {
   /** Whether the source ended before its time. */
   failed = false;
+  readonly processing: Processing;
+  /** Undefined without `recording.directory`. */
+  readonly recorder?: Recorder;
   private device: DeviceState = { state: 'connecting', detail: 'starting' };
   private lastReadings: Readings = {};
-  private pipeline?: StreamPipeline;
-  private readonly modelFile?: ModelFile;
+  private readonly times = new SampleTimes();
   private readonly latency = new LatencyWindow();
-  private readonly idle = setTimeout(() => this.flush(), IDLE_FLUSH_MS).unref();
-  /** The latest chunk: its first sample's index and time, the measured rate, and when it came. */
-  private readonly latest = { sample: 0, unixSeconds: 0, rateHz: 0, arrivedMs: 0 };
-  private nextSample = 0;
-  private samplesUnpublished = 0;
-  private samplesDiscarded = 0;
-  private restarts = 0;
-  private restartAtMs = -Infinity;
+  private idle?: NodeJS.Timeout;
 
   constructor(private readonly parts: StreamParts) {
-    const report = (type: string, message: string) =>
-      this.event(type === 'model-loaded' ? 'info' : 'warn', { type, sample: this.nextSample, message });
-    if (parts.modelPath) this.modelFile = new ModelFile(parts.modelPath, report);
-    if (parts.source.info.channels.length > 0) this.pipeline = this.createPipeline();
+    this.processing = this.createProcessing();
+    if (parts.recording) this.recorder = this.createRecorder(parts.recording);
+    if (parts.source.info.channels.length > 0) this.processing.create();
     this.publishMeta();
   }
 
@@ -60,189 +51,143 @@ export class Stream implements SourceSink {
     return this.device.state === 'ended';
   }
 
-  get controls(): Pipeline['controls'] {
-    return this.pipeline?.controls;
+  get isStreaming(): boolean {
+    return this.device.state === 'streaming';
   }
 
   start(): void {
-    if (this.controls) this.modelFile?.load(this.controls);
+    if (this.parts.recording?.settings.autoStart) void this.recorder?.start();
+    this.processing.loadModel();
     this.parts.source.start(this);
   }
 
   async stop(): Promise<void> {
-    try {
-      await this.parts.source.stop();
-    } catch (error) {
-      this.notice('stop-failed', `the source did not stop cleanly: ${messageOf(error)}`);
-    }
+    const complain = (what: string) => (error: unknown) => this.notice('stop-failed', `${what}: ${messageOf(error)}`);
+    await within(SOURCE_STOP_MS, this.parts.source.stop().catch(complain('the source did not stop cleanly')));
     clearTimeout(this.idle);
     if (!this.hasEnded) this.state({ state: 'ended', detail: 'the gateway was stopped' });
-    await Promise.all([this.controls && this.modelFile?.save(this.controls), this.closePipeline()]);
+    await Promise.all([this.processing.close(), this.recorder?.stop().catch(complain('the recording is incomplete'))]);
   }
 
   health(): StreamHealth {
     return {
       state: this.device.state,
-      measuredRateHz: Number(this.latest.rateHz.toFixed(4)) || null,
+      measuredRateHz: Number(this.times.rateHz.toFixed(4)) || null,
       latencyMs: this.latency.summary(),
       source: this.parts.source.counters(),
-      pipeline: this.pipeline?.stats() ?? {},
-      pipelineRestarts: this.restarts,
-      samplesDiscarded: this.samplesDiscarded,
+      ...this.processing.health(),
+      recording: this.recorder?.health() ?? null,
     };
   }
 
-  /** Puts a marker on the sample that was, or will be, taken at that time. Returns the sample's index. */
+  /** Puts a marker on the sample of that time, and returns the sample's index. */
   mark(text: string, unixSeconds = Date.now() / 1000): number {
-    const { latest } = this;
-    if (this.device.state !== 'streaming' || latest.rateHz === 0) throw new Error('the stream has no samples to mark');
-    const offsetSeconds = unixSeconds - Date.now() / 1000;
-    if (Math.abs(offsetSeconds) > MAX_MARKER_OFFSET_SECONDS) {
-      const off = `is ${offsetSeconds.toFixed(1)} s from the gateway's clock`;
-      throw new Error(`unixSeconds: ${off}, and the limit is ${MAX_MARKER_OFFSET_SECONDS} s`);
-    }
-    const sample = latest.sample + Math.round((unixSeconds - latest.unixSeconds) * latest.rateHz);
-    if (sample < 0) throw new Error('unixSeconds: is before the first sample');
-    this.event('debug', markerEvent({ sample, text }));
-    this.pipeline?.mark({ sample, text });
-    return sample;
+    if (!this.isStreaming || this.times.rateHz === 0) throw new Error('the stream has no samples to mark');
+    const marker = { sample: this.times.sampleAt(unixSeconds), text };
+    this.announce(marker);
+    this.processing.mark(marker);
+    return marker.sample;
   }
 
   chunk(chunk: Chunk, timing: ChunkTiming): void {
-    const { latest } = this;
+    if (this.hasEnded) return;
     if (chunk.lostBefore > 0) this.gap(chunk.lostBefore, timing.lostIsEstimate);
-    if (chunk.markers) for (const marker of chunk.markers) this.event('debug', markerEvent(marker));
-    latest.sample = this.nextSample + chunk.lostBefore;
-    latest.unixSeconds = timing.unixSeconds;
-    latest.rateHz = timing.rateHz;
-    latest.arrivedMs = performance.now();
-    this.nextSample = latest.sample + chunk.samples;
-    this.samplesUnpublished += chunk.samples;
-    this.idle.refresh();
-    try {
-      if (this.pipeline) this.pipeline.push(chunk);
-      else if (latest.arrivedMs >= this.restartAtMs) this.restartWith(chunk);
-      else this.discard();
-    } catch (error) {
-      this.pipelineFailed(error);
-    }
+    if (chunk.markers) for (const marker of chunk.markers) this.announce(marker);
+    this.times.advance(chunk, timing);
+    this.idle = this.idle?.refresh() ?? setTimeout(() => this.processing.flush(), IDLE_FLUSH_MS).unref();
+    this.recorder?.chunk(chunk, this.times.sample);
+    this.processing.push(chunk);
   }
 
   state(device: DeviceState): void {
-    if (device.state !== 'streaming') this.flush();
+    if (device.state !== 'streaming') this.processing.flush();
     this.device = { ...device };
     this.publishMeta();
-    const level = device.state === 'stalled' || device.state === 'disconnected' ? 'warn' : 'info';
-    this.event(level, {
-      type: 'device',
-      sample: this.nextSample,
-      message: `${device.state}: ${device.detail}`,
-      ...device,
-    });
+    const isAway = device.state === 'stalled' || device.state === 'disconnected';
+    this.report(isAway ? 'warn' : 'info', 'device', `${device.state}: ${device.detail}`, device);
+    if (isAway) this.recorder?.pause();
     if (this.hasEnded) this.parts.onEnded();
   }
 
-  /** A pipeline is made for one shape, so it is replaced. To the new one all before is a gap. */
   reshaped(info: StreamInfo): void {
-    const { publisher } = this.parts;
-    void this.closePipeline();
-    publisher.withdrawModel();
-    publisher.reshape(info);
+    this.processing.withdraw();
+    this.parts.publisher.reshape(info);
+    this.recorder?.reshape();
     this.publishMeta();
-    const message = `the device has ${info.channels.length} channels at ${info.rateHz} Hz`;
-    this.event('info', { type: 'channels', sample: this.nextSample, message });
-    try {
-      this.pipeline = this.createPipeline();
-      this.pipeline.push({ values: new Float64Array(0), samples: 0, lostBefore: this.nextSample });
-      if (this.controls) this.modelFile?.load(this.controls);
-    } catch (error) {
-      this.pipelineFailed(error);
-    }
+    this.report('info', 'channels', `the device has ${info.channels.length} channels at ${info.rateHz} Hz`);
+    this.processing.rebuild();
   }
 
   readings(readings: Readings): void {
-    for (const [level, event] of readingEvents(this.lastReadings, readings, this.nextSample)) this.event(level, event);
+    for (const event of readingEvents(this.lastReadings, readings, this.times.nextSample)) this.event(...event);
     this.lastReadings = readings;
     this.publishMeta();
   }
 
   notice(type: string, message: string): void {
     if (type === 'replay-failed') this.failed = true;
-    this.event('warn', { type, sample: this.nextSample, message });
+    this.report('warn', type, message);
   }
 
-  private publishMeta(): void {
-    this.parts.publisher.meta({ ...this.device, ...this.lastReadings });
-  }
-
-  private createPipeline(): StreamPipeline {
-    const { publisher } = this.parts;
-    return this.parts.createPipeline({
-      block: (block) => this.block(block),
-      event: (message) => this.event('info', message),
-      features: (message) => publisher.features(message),
-      quality: (message) => publisher.quality(message),
-      model: (message) => {
-        publisher.model(message);
-        if (this.controls) this.modelFile?.update(this.controls);
+  private createProcessing(): Processing {
+    const { publisher, createPipeline, modelPath } = this.parts;
+    return new Processing({
+      createPipeline,
+      modelPath,
+      output: {
+        block: (block) => this.block(block),
+        event: (message) => this.event('info', message),
+        features: (message) => publisher.features(message),
+        quality: (message) => publisher.quality(message),
+        model: (message) => publisher.model(message),
       },
+      report: (level, event) => this.event(level, event),
+      withdrawn: () => publisher.withdrawModel(),
     });
   }
 
-  private block(block: Block): void {
-    const { sample, unixSeconds, rateHz, arrivedMs } = this.latest;
-    this.parts.publisher.block(block, unixSeconds + (block.sample - sample) / rateHz);
-    this.samplesUnpublished -= block.samples;
-    this.latency.add(performance.now() - arrivedMs);
+  private createRecorder(options: RecorderOptions): Recorder {
+    return new Recorder(options, {
+      info: () => this.parts.source.info,
+      nextSample: () => this.times.nextSample,
+      timeOf: (sample) => this.times.timeOf(sample),
+      report: (level, type, message) => this.report(level, type, message),
+      changed: () => this.publishMeta(),
+    });
   }
 
-  private event(level: LogLevel, message: EventMessage): void {
-    this.parts.publisher.event(message);
-    this.parts.log.write(level, message.type, message.message);
+  private publishMeta(): void {
+    this.parts.publisher.meta({ ...this.device, ...this.lastReadings }, this.recorder?.state ?? null);
+  }
+
+  private block(block: Block): void {
+    this.parts.publisher.block(block, this.times.timeOf(block.sample));
+    this.latency.add(performance.now() - this.times.arrivedMs);
+    this.recorder?.block(block);
   }
 
   private gap(lostSamples: number, estimated: boolean): void {
     // The samples before the gap are timed by the chunk before it.
-    this.flush();
-    this.event('warn', gapEvent(this.nextSample, lostSamples, estimated, this.parts.source.info.rateHz));
+    this.processing.flush();
+    this.event('warn', gapEvent(this.times.nextSample, lostSamples, estimated, this.parts.source.info.rateHz));
   }
 
-  private flush(): void {
-    try {
-      this.pipeline?.flush();
-    } catch (error) {
-      this.pipelineFailed(error);
-    }
+  private announce(marker: Marker): void {
+    this.publish('debug', markerEvent(marker));
+    this.recorder?.marker(marker);
   }
 
-  /** To the new pipeline all before this chunk is one gap, so sample indices carry on. */
-  private restartWith(chunk: Chunk): void {
-    this.restarts++;
-    this.pipeline = this.createPipeline();
-    this.pipeline.push({ ...chunk, lostBefore: this.latest.sample });
+  private report(level: LogLevel, type: string, message: string, details?: object): void {
+    this.event(level, { type, sample: this.times.nextSample, message, ...details });
   }
 
-  private pipelineFailed(error: unknown): void {
-    const message = `processing failed, and starts afresh: ${messageOf(error)}`;
-    this.event('error', { type: 'pipeline-failed', sample: this.nextSample - this.samplesUnpublished, message });
-    this.restartAtMs = performance.now() + RESTART_MS;
-    void this.closePipeline();
-    this.parts.publisher.withdrawModel();
-    this.discard();
+  private event(level: LogLevel, message: EventMessage): void {
+    this.publish(level, message);
+    this.recorder?.event(message);
   }
 
-  private discard(): void {
-    this.samplesDiscarded += this.samplesUnpublished;
-    this.samplesUnpublished = 0;
-  }
-
-  private async closePipeline(): Promise<void> {
-    const { pipeline } = this;
-    this.pipeline = undefined;
-    try {
-      await pipeline?.close();
-    } catch (error) {
-      this.parts.log.write('warn', 'close-failed', `the pipeline did not close cleanly: ${messageOf(error)}`);
-    }
+  private publish(level: LogLevel, message: EventMessage): void {
+    this.parts.publisher.event(message);
+    this.parts.log.write(level, message.type, message.message);
   }
 }

@@ -1,3 +1,5 @@
+import { readTlsFiles, type TlsFiles, type TlsOptions } from './tls.js';
+
 export const MQTT_PORT = 1883;
 /** From one attempt to reach a broker to the next. */
 export const RETRY_MS = 1000;
@@ -8,7 +10,12 @@ export interface BrokerAddress {
   url: string;
   username?: string;
   password?: string;
+  tls?: TlsOptions;
 }
+
+export type Credentials = Pick<BrokerAddress, 'username' | 'password'>;
+
+export const isEncrypted = (url: string) => /^\s*(mqtts|ssl|wss):/i.test(url);
 
 /** Why a text is not a broker's URL. Never quotes it, since it may hold a password. */
 export function brokerUrlProblem(text: string): string | undefined {
@@ -29,12 +36,13 @@ function unescaped(text: string): string | undefined {
   }
 }
 
-/** Takes the credentials out of a valid URL. Those given apart from it win. */
-export function brokerAddress(text: string, given: Omit<BrokerAddress, 'url'> = {}): BrokerAddress {
+/** Takes the credentials out of a valid URL. Those given apart from it win. Reads the TLS files. */
+export function brokerAddress(text: string, given: Credentials & TlsFiles = {}): BrokerAddress {
   const url = new URL(text);
   return {
     url: `${url.protocol}//${url.host}${url.pathname.replace(/^\/$/, '')}`,
     username: given.username ?? unescaped(url.username),
     password: given.password ?? unescaped(url.password),
+    tls: isEncrypted(text) ? readTlsFiles(given) : undefined,
   };
 }

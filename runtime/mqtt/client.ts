@@ -4,13 +4,24 @@ import type { BrokerAddress } from './address.js';
 
 const CONNECT_TIMEOUT_MS = 5000;
 const KEEP_ALIVE_SECONDS = 10;
+const TLS_ADVICE: [codes: RegExp, advice: string][] = [
+  [
+    /SELF_SIGNED|UNABLE_TO_(VERIFY|GET_ISSUER)/,
+    "set mqtt.caFile to the authority that signed the broker's certificate",
+  ],
+  [/CERT_NOT_YET_VALID|CERT_HAS_EXPIRED/, "check this host's clock and the broker's certificate"],
+  [/ALTNAME/, 'mqtt.url must name the broker as its certificate does'],
+  [/ALERT/, 'the broker wants another mqtt.certFile'],
+  [/^ERR_SSL/, 'does that port speak TLS?'],
+];
 
 /** mqtt.js, with the defaults that do not suit a stream of small frames changed. */
-export function openClient({ url, username, password }: BrokerAddress, options: IClientOptions): MqttClient {
+export function openClient({ url, username, password, tls }: BrokerAddress, options: IClientOptions): MqttClient {
   const client = mqtt.connect(url, {
     // MQTT 3.1.1 allows no password without a user name.
     username: username ?? (password && ''),
     password,
+    ...tls,
     keepalive: KEEP_ALIVE_SECONDS,
     connectTimeout: CONNECT_TIMEOUT_MS,
     queueQoSZero: false,
@@ -27,5 +38,9 @@ export function openClient({ url, username, password }: BrokerAddress, options: 
 /** A host name with several addresses fails with a list of errors and no message. */
 export function causeOfFailure(error: Error): string {
   if (error.message === 'connack timeout') return 'it does not answer';
+  const { code, reason } = error as { code?: unknown; reason?: string };
+  const advice = TLS_ADVICE.find(([codes]) => codes.test(String(code)))?.[1];
+  // OpenSSL's own message is a line of its source.
+  if (advice) return `${String(code).startsWith('ERR_SSL') ? reason : error.message} (${advice})`;
   return error instanceof AggregateError ? causeOfFailure(error.errors[0]) : error.message;
 }

@@ -1,9 +1,10 @@
-import { Socket } from 'node:net';
-import type { MqttClient } from 'mqtt';
+import { connect, Socket } from 'node:net';
+import type { IConnackPacket, MqttClient } from 'mqtt';
 import packets from 'mqtt-packet';
 import type { BrokerAddress } from './address.js';
 import { causeOfFailure, openClient } from './client.js';
 import type { Outgoing } from './outbox.js';
+import { MAX_PACKET_BYTES } from './packetLimit.js';
 import type { Broker, Identity, Transport, TransportEvents } from './transport.js';
 
 /**
@@ -14,11 +15,30 @@ const PING_MS = 250;
 const PINGS_TO_PAUSE = 4;
 const PINGS_TO_GIVE_UP = 20;
 const MAX_UNACKNOWLEDGED = 32;
+const MQTTS_PORT = 8883;
+const UNSUPPORTED_VERSION = 0x84;
 
-/** mqtt.js is never left to reconnect: it would send its old messages again. */
+/** Under TLS the socket is made here, so that it can be reset. */
+function socketUnderTls({ url }: BrokerAddress): Socket | undefined {
+  const { protocol, hostname, port } = new URL(url);
+  if (protocol !== 'mqtts:' && protocol !== 'ssl:') return undefined;
+  return connect({ host: hostname.replace(/[[\]]/g, ''), port: Number(port || MQTTS_PORT), noDelay: true });
+}
+
+/** A CONNACK of MQTT 5 has a third byte, the length of its properties. */
+const isOfOlderBroker = ({ length, reasonCode }: IConnackPacket) => length === 2 || reasonCode === UNSUPPORTED_VERSION;
+
+/**
+ * Speaks MQTT 5, in which alone a broker tells that a live request was published as retained, holds back a huge one, and
+ * says that it refuses a message. An older broker gets 3.1.1. mqtt.js is never left to reconnect: it would send its old
+ * messages again.
+ */
 class Connection implements Transport {
   readonly unacknowledged = new Set<Outgoing>();
-  private readonly client: MqttClient;
+  private client: MqttClient;
+  private socket?: Socket;
+  private version: 4 | 5 = 5;
+  private mostUnacknowledged = MAX_UNACKNOWLEDGED;
   /** For each unanswered ping, how many live messages went before it. */
   private readonly pings: number[] = [];
   private liveSent = 0;
@@ -27,34 +47,15 @@ class Connection implements Transport {
   private cause?: string;
 
   constructor(
-    address: BrokerAddress,
-    identity: Identity,
+    private readonly address: BrokerAddress,
+    private readonly identity: Identity,
     private readonly events: TransportEvents,
   ) {
-    const client = openClient(address, { ...identity, reconnectPeriod: 0, resubscribe: false });
-    this.client = client;
-    client.on('error', (error) => {
-      this.cause ??= causeOfFailure(error);
-    });
-    client.on('connect', () => {
-      this.pinging = setInterval(() => this.ping(), PING_MS);
-      client.stream.on('drain', events.progressed);
-      events.opened();
-    });
-    client.on('packetreceive', ({ cmd }) => {
-      if (cmd !== 'pingresp') return;
-      this.liveConfirmed = this.pings.shift() ?? this.liveConfirmed;
-      events.progressed();
-    });
-    client.on('message', (topic, payload, { retain }) => events.message(topic, payload, retain));
-    client.once('close', () => {
-      clearInterval(this.pinging);
-      events.closed(this.cause ?? 'it closed the connection');
-    });
+    this.client = this.dial();
   }
 
   get isOpen(): boolean {
-    return this.client.connected && !this.client.disconnecting;
+    return this.pinging !== undefined && this.client.connected && !this.client.disconnecting;
   }
 
   get isWritable(): boolean {
@@ -62,7 +63,7 @@ class Connection implements Transport {
   }
 
   get mayAwaitAck(): boolean {
-    return this.unacknowledged.size < MAX_UNACKNOWLEDGED;
+    return this.unacknowledged.size < this.mostUnacknowledged;
   }
 
   get liveUnconfirmed(): number {
@@ -70,23 +71,24 @@ class Connection implements Transport {
   }
 
   send(topic: string, message: Outgoing): void {
-    if (message.delivery === 'live') {
+    const { payload, delivery } = message;
+    if (delivery === 'live') {
       this.liveSent++;
-      this.write(
-        packets.generate({ cmd: 'publish', topic, payload: message.payload, qos: 0, retain: false, dup: false }),
-      );
+      const packet = { cmd: 'publish', topic, payload, qos: 0, retain: false, dup: false } as const;
+      this.write(packets.generate(packet, { protocolVersion: this.version }));
       return;
     }
     this.unacknowledged.add(message);
-    this.client.publish(topic, message.payload, { qos: 1, retain: message.delivery === 'retained' }, (error) => {
-      if (error) return;
+    this.client.publish(topic, payload, { qos: 1, retain: delivery === 'retained' }, (error) => {
+      if (error && !this.isOpen) return;
       this.unacknowledged.delete(message);
+      if (error) this.events.refused(message, error.message);
       this.events.progressed();
     });
   }
 
-  subscribe(filter: string): void {
-    this.client.subscribe(filter, { qos: 1 });
+  subscribe(filter: string, retainAsPublished = false): void {
+    this.client.subscribe(filter, { qos: 1, rap: retainAsPublished });
   }
 
   peek(topic: string): void {
@@ -101,9 +103,49 @@ class Connection implements Transport {
   destroy(cause: string): void {
     this.cause ??= cause;
     const { stream } = this.client;
-    // A reset discards what the kernel still holds. A plain close would deliver it, however late. TLS has no reset.
-    if (this.client.connected && stream.constructor === Socket) (stream as Socket).resetAndDestroy();
-    else stream.destroy();
+    const socket = this.socket ?? stream;
+    // A reset discards what the kernel still holds. A plain close would deliver it, however late.
+    if (this.client.connected && socket.constructor === Socket) (socket as Socket).resetAndDestroy();
+    stream.destroy();
+  }
+
+  private dial(): MqttClient {
+    const { events, version: protocolVersion } = this;
+    this.socket = socketUnderTls(this.address);
+    const options = { ...this.identity, reconnectPeriod: 0, resubscribe: false, protocolVersion, socket: this.socket };
+    const client = openClient(this.address, { ...options, properties: { maximumPacketSize: MAX_PACKET_BYTES } });
+    let isOlder = false;
+    client.on('error', (error) => {
+      this.cause ??= causeOfFailure(error);
+    });
+    client.on('connect', (connack) => (isOlder ? client.stream.destroy() : this.opened(connack)));
+    client.on('packetreceive', (packet) => {
+      if (packet.cmd === 'connack') isOlder = protocolVersion === 5 && isOfOlderBroker(packet);
+      if (packet.cmd !== 'pingresp') return;
+      this.liveConfirmed = this.pings.shift() ?? this.liveConfirmed;
+      events.progressed();
+    });
+    client.on('message', (topic, payload, { retain }) => events.message(topic, payload, retain));
+    client.once('close', () => this.closed(isOlder));
+    return client;
+  }
+
+  private opened({ properties }: IConnackPacket): void {
+    this.mostUnacknowledged = Math.min(MAX_UNACKNOWLEDGED, properties?.receiveMaximum ?? MAX_UNACKNOWLEDGED);
+    this.pinging = setInterval(() => this.ping(), PING_MS);
+    this.client.stream.on('drain', this.events.progressed);
+    this.events.opened();
+  }
+
+  private closed(isOlder: boolean): void {
+    clearInterval(this.pinging);
+    // Some older brokers hang up with no answer.
+    const hungUp = this.version === 5 && this.pinging === undefined && /^$|ECONNRESET/.test(this.cause ?? '');
+    if (isOlder || hungUp) {
+      this.version = 4;
+      this.cause = undefined;
+      this.client = this.dial();
+    } else this.events.closed(this.cause ?? 'it closed the connection');
   }
 
   /** mqtt.js would make five writes of a packet. Those of one block leave in one segment. */

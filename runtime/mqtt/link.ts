@@ -44,6 +44,7 @@ export class BrokerLink {
   private opens = 0;
   private unconfirmed = 0;
   private lastFailure?: string;
+  private lastRefusal?: string;
 
   constructor(
     gatewayId: string,
@@ -135,6 +136,7 @@ export class BrokerLink {
     const connection: Transport = broker.dial(identity, {
       opened: () => this.opened(connection, broker),
       progressed: () => this.pump(),
+      refused: (message, cause) => this.refused(message, cause),
       message: (fullTopic, message, retained) => {
         const topic = fullTopic.slice(this.prefix.length);
         if (this.closing) return;
@@ -160,7 +162,7 @@ export class BrokerLink {
     this.log.info(
       `connected to ${url}, publishing ${this.prefix}#${dropped ? ` (${dropped} messages dropped so far)` : ''}`,
     );
-    connection.subscribe(`${this.prefix}${REQUEST}+`);
+    connection.subscribe(`${this.prefix}${REQUEST}+`, true);
     for (const topic of this.owned) if (!this.outbox.retains(topic)) connection.peek(this.prefix + topic);
     this.pump();
     connection.subscribe(`${this.prefix}status`);
@@ -173,6 +175,13 @@ export class BrokerLink {
     if (this.closing || cause === this.lastFailure) return;
     this.lastFailure = cause;
     this.log.warn(`no broker at ${url}: ${cause}. Acquisition goes on, and the broker is tried every second.`);
+  }
+
+  private refused(message: Outgoing, cause: string): void {
+    this.outbox.drop(message);
+    if (cause === this.lastRefusal) return;
+    this.lastRefusal = cause;
+    this.log.warn(`the broker refuses ${this.prefix}${message.topic}: ${cause}. Check its access list and limits.`);
   }
 
   /** Puts right what others have left on the gateway's own topics. */

@@ -94,7 +94,7 @@ export class Outbox {
     while (reliable.bytes > MAX_RELIABLE_BYTES) this.drop(reliable.take());
   }
 
-  private drop(message: Outgoing | undefined): void {
+  drop(message: Outgoing | undefined): void {
     if (!message) return;
     const key = message.topic.startsWith('response/') ? 'response' : message.topic;
     this.dropped.set(key, (this.dropped.get(key) ?? 0) + 1);

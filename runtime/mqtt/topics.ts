@@ -47,6 +47,17 @@ export interface LatencySummary {
   max: number;
 }
 
+export interface RecordingHealth {
+  active: boolean;
+  files: number;
+  failures: number;
+  /** Missing or out of range, and stored as the value before or the nearest. */
+  valuesAltered: number;
+  annotationsDropped: number;
+  /** For the disk, from all streams. */
+  queuedBytes: number;
+}
+
 export interface StreamHealth {
   state: string;
   measuredRateHz: number | null;
@@ -56,6 +67,7 @@ export interface StreamHealth {
   pipelineRestarts: number;
   /** Arrived, and were lost to a failure of the pipeline. */
   samplesDiscarded: number;
+  recording: RecordingHealth | null;
 }
 
 export interface LinkHealth {

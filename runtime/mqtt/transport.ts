@@ -10,6 +10,8 @@ export interface TransportEvents {
   /** It may be able to take more, or has had something acknowledged. */
   progressed(): void;
   message(topic: string, payload: Buffer, retained: boolean): void;
+  /** The broker will not take this message, as when its access list forbids the topic. */
+  refused(message: Outgoing, cause: string): void;
   /** Called once, also if it never opened. */
   closed(cause: string): void;
 }
@@ -23,7 +25,8 @@ export interface Transport {
   /** Live messages that the broker has not yet shown that it has. */
   readonly liveUnconfirmed: number;
   send(topic: string, message: Outgoing): void;
-  subscribe(filter: string): void;
+  /** A message counts as retained if it was stored, or with `retainAsPublished` also if it is being stored. */
+  subscribe(filter: string, retainAsPublished?: boolean): void;
   /** Asks for a topic's retained message, and for nothing after it. */
   peek(topic: string): void;
   /** Takes leave, so that the broker discards the will. */

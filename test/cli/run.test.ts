@@ -56,7 +56,7 @@ test('on the embedded broker, a stream runs and requests are answered beside two
   };
   writeFileSync(file, JSON.stringify({ streams, mqtt: { embeddedPort: 0, password: 'hunter2' } }));
   const gateway = launch(['run', '--config', file, ...ID]);
-  const seen = await record(await gateway.embeddedUrl(), 'g');
+  const seen = await record(await gateway.embeddedUrl(), 'g', { username: 'any', password: 'hunter2' });
   await until(
     () => seen.on('good/clean').length > 10 && seen.json('unplugged/meta').at(-1)?.device.state === 'disconnected',
   );
@@ -67,7 +67,6 @@ test('on the embedded broker, a stream runs and requests are answered beside two
   expect(data.memory.residentMb).toBeGreaterThan(20);
   expect(await gateway.stop('SIGINT')).toBe(1);
   await until(() => seen.json('status').at(-1).state === 'offline');
-  expect(gateway.output.stderr).toContain('the embedded broker asks for neither');
   expect(gateway.output.stderr + seen.messages.map(({ payload }) => payload).join()).not.toContain('hunter2');
   expect(gateway.output.stderr).toMatch(/error unreadable: .*none.edf/);
 });

@@ -4,9 +4,9 @@ import { BrokerLink } from '../../runtime/mqtt/link.js';
 import { keptLog, record, until } from '../support/live.js';
 import { listener } from '../support/mosquitto.js';
 
-async function embedded(port = 0) {
+async function embedded(port = 0, login = {}) {
   const log = keptLog();
-  const broker = await startEmbeddedBroker(port, log);
+  const broker = await startEmbeddedBroker({ host: '127.0.0.1', port, ...login }, log);
   onTestFinished(broker.close);
   return { ...broker, log };
 }
