@@ -25,7 +25,7 @@ export interface Layout {
 }
 
 /** At high rates blocks are shorter than asked, since the remover's cost grows with the square of their length. */
-const MOST_BLOCK_SAMPLES = 32;
+export const MOST_BLOCK_SAMPLES = 32;
 
 export function layoutOf(info: StreamInfo, blockMs: number): Layout {
   const { channels, rateHz } = info;

@@ -1,0 +1,138 @@
+/** What the recordings hold and what is to be learnt from them, settled before the slow pass through the pipeline. */
+import type { Settings } from '../../config/load.js';
+import { quantile } from '../../dsp/statistics.js';
+import { UsageError } from '../../errors.js';
+import { columnOf, type Range } from '../../features/feature.js';
+import { MarkerChannels } from '../../features/markers.js';
+import { checkSize, type Recipe } from '../../features/training/train.js';
+import type { FileRecording } from '../../files/index.js';
+import { counted, listed, printable, quoted } from '../../files/wording.js';
+import type { Marker } from '../../samples.js';
+import { readThrough } from '../filePass.js';
+
+/** The class of each marker text. */
+export type Classes = Map<string, string>;
+
+export interface Marked {
+  recording: FileRecording;
+  markers: Marker[];
+}
+
+export interface Survey {
+  /** With only the markers that are trials. */
+  recordings: Marked[];
+  classes: Classes;
+  names: string[];
+  channels: string[];
+  rateHz: number;
+  seconds: Range;
+  recipe: Recipe;
+}
+
+const MOST_CLASSES = 64;
+const MOST_MARKERS = 100_000;
+const MOST_TRIAL_BYTES = 512 * 2 ** 20;
+/** Imagined movements take seconds; stimuli come faster than this. */
+const EVOKED_UNDER_SECONDS = 2.5;
+const DEFAULTS = {
+  power: { seconds: [0.5, 3.5], stepSeconds: Number.POSITIVE_INFINITY },
+  amplitude: { seconds: [0, 0.8], stepSeconds: 0.04 },
+} as const;
+const SHORTEST_POWER_SECONDS = 0.25;
+/** Rates that were measured from timestamps differ by this much. */
+const RATE_TOLERANCE = 0.002;
+
+export const eegLabelsOf = ({ info }: FileRecording) =>
+  info.channels.filter(({ kind }) => kind === 'eeg').map(({ label }) => label);
+
+async function markersOf(recording: FileRecording): Promise<Marked> {
+  const found = new Map<string, Marker>();
+  const add = (marker: Marker) => {
+    if (found.set(`${marker.sample} ${marker.text}`, marker).size <= MOST_MARKERS) return;
+    throw new Error(`${printable(recording.path)}: it has over ${MOST_MARKERS} markers`);
+  };
+  const channels = new MarkerChannels(recording.info, add);
+  let next = 0;
+  await readThrough(recording, 'finding the markers', ({ values, samples, lostBefore, markers = [] }) => {
+    for (const marker of markers) add(marker);
+    channels.watch(values, samples, next + lostBefore);
+    next += lostBefore + samples;
+  });
+  return { recording, markers: [...found.values()].sort((a, b) => a.sample - b.sample) };
+}
+
+function classesOf(all: Marked[], wanted: Classes | undefined): Classes {
+  const counts = new Map<string, number>();
+  for (const { text } of all.flatMap(({ markers }) => markers)) counts.set(text, (counts.get(text) ?? 0) + 1);
+  if (counts.size === 0) throw new Error('there are no markers; eegate info shows how a recording is read');
+  const texts = [...counts.keys()].sort((a, b) => a.localeCompare(b, 'en', { numeric: true }));
+  const missing = [...(wanted?.keys() ?? [])].find((text) => !counts.has(text));
+  if (missing !== undefined)
+    throw new UsageError(`--classes: no marker is ${quoted(missing)}; they are ${listed(texts)}`);
+  const classes = wanted ?? new Map(texts.map((text) => [text, text]));
+  const { size } = new Set(classes.values());
+  if (size >= 2 && size <= MOST_CLASSES) return classes;
+  throw new UsageError(
+    `give 2 to ${MOST_CLASSES} classes with --classes, not ${size}; the markers are ${listed(texts)}`,
+  );
+}
+
+function planOf({ features: { training } }: Settings, recordings: Marked[], rateHz: number) {
+  const intervals = recordings.flatMap(({ markers }) =>
+    markers.slice(1).map((next, i) => next.sample - markers[i].sample),
+  );
+  const isEvoked = quantile(intervals, 0.5) < EVOKED_UNDER_SECONDS * rateHz;
+  const measure = training.measure === 'auto' ? (isEvoked ? 'amplitude' : 'power') : training.measure;
+  const seconds = training.seconds ?? DEFAULTS[measure].seconds;
+  const stepSeconds = Math.min(training.stepSeconds ?? DEFAULTS[measure].stepSeconds, seconds[1] - seconds[0]);
+  const bandsHz = measure === 'power' ? Object.values(training.bandsHz) : undefined;
+  if (bandsHz && stepSeconds < SHORTEST_POWER_SECONDS - 1e-9) {
+    throw new UsageError(`features.training.stepSeconds: a band power needs ${SHORTEST_POWER_SECONDS} s at the least`);
+  }
+  if (bandsHz?.some(([, highHz]) => highHz > rateHz / 2)) {
+    throw new UsageError(`features.training.bandsHz: a band ends above half the sampling rate of ${rateHz} Hz`);
+  }
+  return { seconds, recipe: { ...training, bandsHz, stepSeconds } };
+}
+
+/** Each fold needs a trial of every class to test, and two more to learn from. */
+export function checkCounts(names: string[], counts: number[], folds: number): void {
+  const least = Math.max(4, folds);
+  const short = counts.findIndex((count) => count < least);
+  if (short < 0) return;
+  const has = `the class ${quoted(names[short])} has ${counted(counts[short], 'usable trial')}`;
+  throw new Error(`${has}, and ${folds} folds need ${least}; record more, or leave it out with --classes`);
+}
+
+export async function survey(inputs: FileRecording[], settings: Settings, wanted?: Classes): Promise<Survey> {
+  const [channels, { rateHz }] = [eegLabelsOf(inputs[0]), inputs[0].info];
+  const all: Marked[] = [];
+  for (const recording of inputs) {
+    const name = printable(recording.path);
+    if (Math.abs(recording.info.rateHz / rateHz - 1) > RATE_TOLERANCE) {
+      throw new Error(`${name}: its rate is ${recording.info.rateHz} Hz, and the first recording's ${rateHz} Hz`);
+    }
+    for (const label of channels) columnOf(eegLabelsOf(recording), label, name);
+    all.push(await markersOf(recording));
+  }
+  const classes = classesOf(all, wanted);
+  const recordings = all.map(({ recording, markers }) => ({
+    recording,
+    markers: markers.filter(({ text }) => classes.has(text)),
+  }));
+  const names = [...new Set(classes.values())];
+  const trials = recordings.flatMap(({ markers }) => markers.map(({ text }) => classes.get(text)));
+  const { seconds, recipe } = planOf(settings, recordings, rateHz);
+  checkCounts(
+    names,
+    names.map((name) => trials.filter((own) => own === name).length),
+    recipe.folds,
+  );
+  checkSize(seconds, recipe, channels.length);
+  const bytes = trials.length * (seconds[1] - seconds[0]) * rateHz * channels.length * Float32Array.BYTES_PER_ELEMENT;
+  if (bytes > MOST_TRIAL_BYTES) {
+    const sizes = `${Math.ceil(bytes / 2 ** 20)} MB, and the limit is ${MOST_TRIAL_BYTES / 2 ** 20} MB`;
+    throw new Error(`the trials would take ${sizes}; take fewer recordings or channels`);
+  }
+  return { recordings, classes, names, channels, rateHz, seconds, recipe };
+}
