@@ -30,6 +30,7 @@ const MAX_MISTAKES_SHOWN = 50;
 /** A file's paths are relative to it, so that it means the same from any folder. */
 const PATH_KEYS = [
   'ica.modelPath',
+  'features.classifier.modelPath',
   'recording.directory',
   'mqtt.passwordFile',
   'mqtt.caFile',

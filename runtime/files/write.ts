@@ -17,7 +17,7 @@ const WRITERS = new Map<string, (file: PendingFile, info: StreamInfo, options: W
 ]);
 
 /** Also through symbolic and hard links. */
-function isSameFile(a: string, b: string): boolean {
+export function isSameFile(a: string, b: string): boolean {
   if (!existsSync(a) || !existsSync(b)) return false;
   const [first, second] = [a, b].map((path) => statSync(path, { bigint: true }));
   return first.dev === second.dev && first.ino === second.ino;

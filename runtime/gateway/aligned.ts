@@ -24,7 +24,8 @@ export function alignedPipeline(
     output.block(block);
   }
 
-  function push({ values, samples, lostBefore }: Chunk): void {
+  function push({ values, samples, lostBefore, markers }: Chunk): void {
+    if (markers) for (const marker of markers) pipeline.mark(marker);
     if (lostBefore > 0) pipeline.push({ ...one, samples: 0, lostBefore });
     index += lostBefore;
     followsLast &&= lostBefore === 0;

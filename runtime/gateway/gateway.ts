@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import type { Backend } from '../backend/index.js';
 import type { Settings } from '../config/schema.js';
 import { isLoopback } from '../dashboard/hosts.js';
+import { readClassifier } from '../files/classifierFile.js';
 import { modelPathFor } from '../files/modelFile.js';
 import { Disk } from '../files/recording/disk.js';
 import type { Logger } from '../logger.js';
@@ -132,7 +133,6 @@ export class Gateway {
     };
     const { startDashboard } = await import('../dashboard/server.js');
     this.dashboard = await startDashboard(settings.dashboard, client, log);
-    log.info(`live page at ${this.dashboard.url}`);
   }
 
   private async embedBroker(): Promise<Broker> {
@@ -144,6 +144,7 @@ export class Gateway {
 
   private createStream({ name, driver, source }: NamedSource): Stream {
     const { settings, backend, log } = this.options;
+    const classifier = readClassifier(settings.features.classifier.modelPath);
     const { directory } = settings.recording;
     const owner = { gateway: settings.gateway.id, stream: name, disk: this.disk };
     return new Stream({
@@ -154,7 +155,7 @@ export class Gateway {
       recording: directory === undefined ? undefined : { settings: { ...settings.recording, directory }, ...owner },
       createPipeline(output) {
         const create = (output: PipelineOutput) =>
-          new Pipeline({ info: source.info, settings, backend, output, refits: 'worker' });
+          new Pipeline({ info: source.info, settings, backend, output, refits: 'worker', classifier });
         return source.createAligner
           ? alignedPipeline(create, output, source.info, source.createAligner())
           : create(output);
