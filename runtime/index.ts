@@ -4,6 +4,7 @@ export type { Source, SourceSink } from '../drivers/source.js';
 export { type Backend, loadBackend, type Signal } from './backend/index.js';
 export type { Matrix } from './backend/matrix.js';
 export { loadSettings, type Settings } from './config/load.js';
+export { readClassifier } from './files/classifierFile.js';
 export { type DecomposeOptions, type Decomposition, decompose } from './ica/decompose.js';
 export { amariDistance, crossTalkIndex } from './ica/measures.js';
 export type { Block, EventMessage, FeatureMessage, ModelMessage, QualityMessage } from './messages.js';

@@ -30,15 +30,19 @@ use_node() {
 
 # Leaves no compiler, make or Python on the path.
 hide_compilers() {
-  for program in sh cat grep git; do ln -s "$(command -v $program)" bin/; done
+  for program in sh grep sleep git; do ln -s "$(command -v $program)" bin/; done
   PATH=$PWD/bin
 }
 
-# expect_demo BACKEND COMMAND...: the command must name that backend, and its subscriber must get frames.
+# expect_demo BACKEND COMMAND...: the command must name that backend, and its subscriber must get cleaned frames.
 expect_demo() {
-  "${@:2}" --seconds 3 --set mqtt.embeddedPort=0 --set dashboard.port=0 >demo.log 2>&1 || fail "$(cat demo.log)"
-  grep -qF "$1" demo.log || fail "the backend is not \"$1\": $(cat demo.log)"
-  grep -qE '[1-9][0-9]* frames' demo.log || fail "no frame arrived: $(cat demo.log)"
+  has_model() { grep -qsE '[1-9][0-9]* frames.*(nothing to remove|removing)' demo.log; }
+  set -m
+  "${@:2}" --seconds 180 --set mqtt.embeddedPort=0 --set dashboard.port=0 >demo.log 2>&1 </dev/null &
+  while kill -0 $! && ! has_model; do sleep 0.5; done
+  kill -KILL -- -$! || fail 'the demo ended with no model'
+  grep -qF "$1" demo.log || fail "the backend is not: $1"
+  if grep -qE ' error |refit.*failed' demo.log; then fail 'the log has an error'; fi
 }
 
 # The oldest glibc and libstdc++ that Node 20 itself runs on are 2.28 and those of GCC 8.
@@ -72,6 +76,7 @@ library() {
   cp node_modules/eegate/examples/library.ts .
   "$root/node_modules/.bin/tsc" --strict --module nodenext --target es2023 --lib es2023 library.ts
   node library.js
+  test -s node_modules/eegate/dist/runtime/dashboard/assets/live.js
   npx eegate init
   test -s "$(sed -n '1s|.*=file://||p' eegate.yaml)"
   npx eegate check
@@ -105,7 +110,7 @@ fresh_clone_without_compiler() {
 
 # start CASE ARGUMENTS...: runs it in the background, in a folder of its own.
 start() {
-  while (($(jobs -rp | wc -l) > $(nproc))); do sleep 0.2; done
+  while (($(jobs -rp | wc -l) > $(nproc) + 1)); do sleep 0.2; done
   local name=$*
   local folder=$work/${name// /-}
   mkdir "$folder"
@@ -114,7 +119,10 @@ start() {
     began=$SECONDS
     (set -e; cd "$folder"; "$@") >"$folder.log" 2>&1
     status=$?
-    if ((status == 0)); then echo "ok      $* ($((SECONDS - began)) s)"; else echo "FAILED  $*"; cat "$folder.log"; touch "$work/failed"; fi
+    if ((status == 0)); then echo "ok      $* ($((SECONDS - began)) s)"; exit; fi
+    echo "FAILED  $*"
+    cat "$folder.log" "$folder/demo.log" 2>/dev/null
+    touch "$work/failed"
   ) &
 }
 
