@@ -4,11 +4,14 @@ import type { Clock } from './clock.js';
 const LEAST_STEP_SECONDS = 0.1;
 /** A pair of readings taken further apart than this was interrupted, and would pass for a step. */
 const READING_SECONDS = 0.005;
+/** Reading both clocks for every frame would cost more than decoding it. */
+const CHECK_SECONDS = 0.05;
 
 /** Turns monotonic time into Unix time by an offset that changes only when the wall clock steps. */
 export class WallClock {
   steps = 0;
   private offsetSeconds: number;
+  private nextCheckSeconds = -Infinity;
 
   constructor(
     private readonly clock: Clock,
@@ -18,7 +21,10 @@ export class WallClock {
   }
 
   toUnixSeconds(monotonicSeconds: number): number {
-    this.followStep();
+    if (monotonicSeconds >= this.nextCheckSeconds) {
+      this.nextCheckSeconds = monotonicSeconds + CHECK_SECONDS;
+      this.followStep();
+    }
     return monotonicSeconds + this.offsetSeconds;
   }
 

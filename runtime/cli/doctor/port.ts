@@ -4,7 +4,6 @@ import { describePort } from '../../../drivers/links/portList.js';
 import type { Finding } from './finding.js';
 
 const MAX_LATENCY_TIMER_MS = 2;
-const UDEV_RULE = 'ACTION=="add", SUBSYSTEM=="usb-serial", DRIVER=="ftdi_sio", ATTR{latency_timer}="1"';
 
 export function mayOpen(path: string): boolean {
   try {
@@ -46,6 +45,6 @@ function checkLatencyTimer(path: string, root: string): Finding[] {
   if (timerMs === undefined) return [];
   if (timerMs <= MAX_LATENCY_TIMER_MS) return [{ verdict: 'ok', subject, text: `${timerMs} ms` }];
   const file = `/sys/bus/usb-serial/devices/${basename(realpathSync(path))}/latency_timer`;
-  const advice = `Run "echo 1 | sudo tee ${file}". To keep it, put this line in /etc/udev/rules.d/99-ftdi-latency.rules: ${UDEV_RULE}`;
+  const advice = `Run "echo 1 | sudo tee ${file}". To keep it, copy the package's configs/99-eegate.rules to /etc/udev/rules.d/.`;
   return [{ verdict: 'problem', subject, text: `the dongle holds bytes back for up to ${timerMs} ms`, advice }];
 }
