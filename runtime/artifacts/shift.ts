@@ -11,7 +11,7 @@ const LEAST_FRAMES = 20;
 const BASELINE_FRAMES = 120;
 const THRESHOLD_DEVIATIONS = 3;
 const LEAST_RISE = Math.log(1.25);
-/** Longer than a blink or a clench that has slipped through. */
+/** Frames above the threshold, less those below: longer than a blink or a clench that has slipped through. */
 const SUSTAINED_FRAMES = 10;
 /** A slipping cap changes where the signal is, not how much there is: a frame that is off by this factor holds an artifact, or a change of rhythm. */
 const UNUSUAL_POWER = 2;
@@ -91,7 +91,7 @@ export class ShiftDetector {
     if (isUnusual || this.sources.columns < 2) return false;
     this.updateIndex();
     const { threshold } = this;
-    this.framesAbove = threshold !== null && this.index > threshold ? this.framesAbove + 1 : 0;
+    this.framesAbove = Math.max(0, this.framesAbove + (threshold !== null && this.index > threshold ? 1 : -1));
     if (this.framesAbove > 0) return this.framesAbove >= SUSTAINED_FRAMES;
     // The first frames only fill the index's own memory.
     const weight = Math.max(1 / Math.max(1, ++this.frames - 1 / INDEX_WEIGHT), 1 / BASELINE_FRAMES);

@@ -8,10 +8,12 @@ import { gather } from './layout.js';
 import { Learner, type LearnerOptions } from './learner.js';
 import { LiveModel } from './liveModel.js';
 
-export type CleanerOptions = Omit<LearnerOptions, 'live'> & { historySamples: number };
+export type CleanerOptions = Omit<LearnerOptions, 'live'>;
 
 /** After a start or a long gap, the filters' own settling is nothing to learn from. */
 const SETTLING_SECONDS = 0.5;
+/** As a share of the energy that is left. An eye or a muscle at work has more. */
+const LITTLE_CHANGE = 0.5;
 
 /** All that happens to filtered EEG: electrodes are mended, artifacts are taken out, and the model learns. */
 export class Cleaner {
@@ -39,7 +41,7 @@ export class Cleaner {
     const channels = layout.eeg.length;
     this.live = new LiveModel(backend, { ...layout, channels }, settings);
     this.learner = new Learner({ ...options, live: this.live });
-    this.history = new History(channels, Math.max(layout.contextSamples, options.historySamples));
+    this.history = new History(channels, Math.max(layout.contextSamples, blockSamples));
     this.electrodes = new Electrodes({ backend, ...layout, ...settings.cleaning });
     this.movement = new MovementDetector(channels, layout.accelerometers, rateHz);
     this.mended = new Float32Array(blockSamples * channels);
@@ -82,7 +84,7 @@ export class Cleaner {
     if (this.settlingSeconds <= 0 && !this.isMoving && electrodes.usableCount > 0) {
       gather(others, layout.width, layout.references, samples, this.references);
       for (let i = 0; i < this.references.length; i++) if (!Number.isFinite(this.references[i])) this.references[i] = 0;
-      if (!isRemoving) learner.watch(mended, samples);
+      if (!isRemoving || this.isLittleChanged(eeg, samples)) learner.watch(mended, samples);
       // One blink would turn ORICA's weights further than a minute of brain signal does.
       if (!learner.isFrozen && !isRemoving) live.learn(mended, samples);
       learner.learn(mended, this.references, samples, electrodes.usable, sample / layout.rateHz);
@@ -116,6 +118,16 @@ export class Cleaner {
   stats(): Record<string, number | boolean | null> {
     const { pops, usable, usableCount } = this.electrodes;
     return { ...this.learner.stats(), ...this.counts, pops: pops.pops, badChannels: usable.length - usableCount };
+  }
+
+  /** After a slip, brain signal leaks through the artifacts' filters all the time. That must not hide the slip. */
+  private isLittleChanged(cleaned: Float32Array, samples: number): boolean {
+    let [removed, left] = [0, 0];
+    for (let i = 0; i < samples * this.repaired.length; i++) {
+      removed += (this.mended[i] - cleaned[i]) ** 2;
+      left += cleaned[i] ** 2;
+    }
+    return removed < LITTLE_CHANGE * left;
   }
 
   private noteRepairs(marks: Uint8Array): void {

@@ -49,16 +49,16 @@ export function align(backend: Backend, next: Separation, previousUnmixing?: Mat
 
 /** A label changes when another has won this many refits in a row. */
 const REFITS_TO_CHANGE = 3;
-/** Or at once, when an artifact is found with this confidence in a component that was not one. */
+/** Or at once, on this confidence: from `other` to anything, and from `brain` to an artifact. */
 const SURE = 0.8;
 
-const isArtifact = ({ label }: Verdict) => label !== 'brain' && label !== 'other';
+export const isArtifact = ({ label }: Verdict) => label !== 'brain' && label !== 'other';
 
 /** Keeps a label from flickering when the evidence is near a threshold. */
 export function steadyLabel(previous: Component | undefined, now: Verdict): Verdict & Pick<Component, 'challenger'> {
   const verdict = { label: now.label, confidence: now.confidence };
   if (!previous || previous.label === now.label) return verdict;
-  if (isArtifact(now) && !isArtifact(previous) && now.confidence >= SURE) return verdict;
+  if (now.label !== 'other' && !isArtifact(previous) && now.confidence >= SURE) return verdict;
   const refits = previous.challenger?.label === now.label ? previous.challenger.refits + 1 : 1;
   if (refits >= REFITS_TO_CHANGE) return verdict;
   return { label: previous.label, confidence: previous.confidence * SURE, challenger: { label: now.label, refits } };

@@ -100,7 +100,7 @@ export class Learner {
     if (!this.isRunning && (isDue || this.isRequested)) this.startRefit(usable, nowSeconds);
   }
 
-  /** Takes a block from which nothing was removed, once the live model has unmixed it. */
+  /** Takes a block from which little was removed, once the live model has unmixed it. */
   watch(eeg: Float32Array, samples: number): void {
     const { live, layout, settings, event } = this.options;
     if (!live.model) return;

@@ -9,7 +9,7 @@ import { Seam } from '../dsp/seam.js';
 import { dot, peakIndex } from '../dsp/statistics.js';
 import { type Forgetting, forgettingFactorFor } from '../ica/forgetting.js';
 import { Orica } from '../ica/orica.js';
-import type { ModelMessage } from '../messages.js';
+import type { ComponentLabel, ModelMessage } from '../messages.js';
 import type { Model } from './model.js';
 import type { ProcessingSettings } from './settings.js';
 
@@ -109,15 +109,14 @@ export class LiveModel {
   chooseRemovals(): void {
     const { model, overrides } = this;
     if (!model) return;
-    const { mode, remove } = this.settings.cleaning;
-    const isChosen = (label: string) => remove.some((chosen) => chosen === label);
+    const { mode } = this.settings.cleaning;
     this.zeroed = [...model.components.keys()].filter((row) => {
       const { id, label } = model.components[row];
-      return overrides.has(id) ? overrides.get(id) === 'remove' : mode === 'zero' && isChosen(label);
+      return overrides.has(id) ? overrides.get(id) === 'remove' : mode === 'zero' && this.isChosen(label);
     });
     const gated = [...model.artifacts.keys()].filter((k) => {
       const home = model.components[peakIndex(rowOf(model.removal.patterns, k))];
-      return mode === 'wiener' && isChosen(model.artifacts[k].label) && overrides.get(home.id) !== 'keep';
+      return mode === 'wiener' && this.isChosen(model.artifacts[k].label) && overrides.get(home.id) !== 'keep';
     });
     this.removal = selectArtifacts(model.removal, gated);
     this.fadeSamples = Math.round(CHANGE_SECONDS * this.shape.rateHz);
@@ -179,10 +178,15 @@ export class LiveModel {
       scaleRow(maps, row, 1 / this.scalesUv[row]);
       const share = patterns.reduce((sum, pattern) => sum + pattern[row] ** 2 / dot(pattern, pattern), 0);
       const override = this.overrides.get(id);
-      const removed = this.zeroed.includes(row) || (override !== 'keep' && share >= REMOVED_SHARE);
+      const isGated = override !== 'keep' && this.isChosen(label) && share >= REMOVED_SHARE;
+      const removed = isGated || this.zeroed.includes(row);
       return { id, label, confidence: Number(confidence.toFixed(2)), removed, override: override ?? null, evidence };
     });
     return { components, mixing: toRows(transpose(maps)), unmixing: toRows(current.unmixing) };
+  }
+
+  private isChosen(label: ComponentLabel): boolean {
+    return this.settings.cleaning.remove.some((chosen) => chosen === label);
   }
 
   private toMicrovolts(sources: Float32Array, from: number, samples: number, out: Float32Array): void {

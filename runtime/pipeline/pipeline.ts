@@ -75,7 +75,7 @@ export class Pipeline {
     const event = this.event.bind(this);
     if (settings.cleaning.enabled) {
       const hooks = { modelChanged: () => this.publishModel(), event };
-      this.cleaner = new Cleaner({ backend, layout, settings, refits, historySamples: blockSamples, ...hooks });
+      this.cleaner = new Cleaner({ backend, layout, settings, refits, ...hooks });
       this.controls = new Controls(backend, layout, this.cleaner, hooks.modelChanged);
     }
     if (hasFeatures(settings, classifier)) {

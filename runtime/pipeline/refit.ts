@@ -11,7 +11,7 @@ import type { Backend, Signal } from '../backend/backend.js';
 import { type Matrix, transpose, zeros } from '../backend/matrix.js';
 import { product, rowOf } from '../dsp/pencil.js';
 import { decompose } from '../ica/decompose.js';
-import { type AlignedSeparation, align, type Separation, steadyLabel } from './continuity.js';
+import { type AlignedSeparation, align, isArtifact, type Separation, steadyLabel } from './continuity.js';
 import type { Component, Model } from './model.js';
 import { RingBuffer, type RingMemory } from './ringBuffer.js';
 import type { CleaningSettings, IcaSettings } from './settings.js';
@@ -54,6 +54,7 @@ const DENSE_CHANNELS = 32;
 export const COMPONENTS_PER_SECOND = 4;
 /** A direction with less power than this is the rounding of a channel that was computed from the others. */
 const ROUNDING_UV2 = 1e-4;
+const ALPHA_SHARE = 0.4;
 const EVIDENCE_DIGITS = 3;
 
 /** Every `stride`th sample, with each channel multiplied by its weight. */
@@ -182,11 +183,12 @@ export class Refitter {
     const components = findings.map((finding, row): Component => {
       const { previous: previousRow, similarity } = lineage[row];
       const previous = previousRow === undefined ? undefined : known.components[previousRow];
-      const isUnsuspected = finding.label === 'brain' || finding.label === 'other';
+      // What shows alpha is brain, even where it lies along an artifact that has been quiet.
+      const mayBeQuiet = !isArtifact(finding) && finding.evidence.alphaShare < ALPHA_SHARE;
       const evidence = Object.entries({ ...finding.evidence, ...(previous && { continuity: similarity }) });
       return {
         id: previous?.id ?? nextId++,
-        ...steadyLabel(previous, (isUnsuspected && remembered[row]) || finding),
+        ...steadyLabel(previous, (mayBeQuiet && remembered[row]) || finding),
         evidence: Object.fromEntries(evidence.map(([key, value]) => [key, Number(value.toPrecision(EVIDENCE_DIGITS))])),
         subGaussian: subGaussian[row],
       };
