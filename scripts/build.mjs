@@ -18,7 +18,9 @@ function refuseDoomedInstall() {
   const { _PACOTE_NO_PREPARE_: gitAddress, npm_config_global_prefix: prefix } = process.env;
   const installed = `${prefix}/lib/node_modules/eegate`;
   if (!gitAddress || !existsSync(installed) || realpathSync(installed) !== process.cwd()) return;
-  console.error('npm cannot install a git address globally in one step. Use: npm install -g "$(npm pack GIT_ADDRESS)"');
+  console.error(
+    'npm cannot install a git address globally in one step. Run "npm pack" on it, and install the tarball.',
+  );
   process.exit(1);
 }
 

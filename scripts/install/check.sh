@@ -91,8 +91,9 @@ git_address() {
 
 git_global() {
   ! npm install --global --prefix "$PWD/refused" "git+file://$root" 2>refusal.log || fail 'npm no longer needs two steps'
-  grep -F 'npm pack GIT_ADDRESS' refusal.log
-  npm install --global --prefix "$PWD/global" "$(npm pack "git+file://$root")"
+  grep -F 'install the tarball' refusal.log
+  npm pack "git+file://$root"
+  npm install --global --prefix "$PWD/global" --ignore-scripts ./eegate-*.tgz
   expect_demo 'native kernels' global/bin/eegate demo
 }
 

@@ -56,14 +56,14 @@ async function hubOf(context: TestContext) {
   return { url: `mqtts://127.0.0.1:${port}`, port, caFile, login, start: () => runMosquitto(context, settings) };
 }
 
-async function bridgeTo(context: TestContext, hub: { port: number; caFile: string }, edit = (text: string) => text) {
+async function bridgeTo(context: TestContext, hub: { port: number; caFile: string }) {
   const port = await freePort();
   const settings = shipped('bridge.conf')
     .replace('listener 1883', `listener ${port}`)
     .replace('hub.example:8883', `127.0.0.1:${hub.port}`)
     .replace(/(?<=bridge_cafile ).*/, hub.caFile)
     .replace('change-me', 'lab-pi-secret');
-  return { url: `mqtt://127.0.0.1:${port}`, kill: await runMosquitto(context, edit(settings)) };
+  return { url: `mqtt://127.0.0.1:${port}`, kill: await runMosquitto(context, settings) };
 }
 
 async function bridgeStates(hub: Awaited<ReturnType<typeof hubOf>>): Promise<string[]> {
@@ -90,22 +90,23 @@ test('the hub lets each user do its own job, and no other', async (context) => {
   expect(heard).toEqual([allowed, [], allowed, allowed]);
 });
 
-test('a gateway reaches the hub through the bridge, which takes requests once that line is set', async (context) => {
+test('a gateway reaches the hub through the bridge, and obeys its requests unless they are retained', async (context) => {
   const hub = await hubOf(context);
   await hub.start();
   const [operator, states] = [await record(hub.url, 'lab-pi', hub.login('operator')), await bridgeStates(hub)];
-  const bridge = await bridgeTo(context, hub, (text) => text.replace('#topic', 'topic'));
+  const bridge = await bridgeTo(context, hub);
   await until(() => states.at(-1) === '1');
   launch(['run', '--driver', 'synthetic', '--mqtt', bridge.url, '--set', 'gateway.id=lab-pi']);
   await until(() => operator.on('main/clean').length >= 20);
   const numbers = operator.frames('main/clean').map(({ frame }) => frame);
   expect(numbers).toEqual([...numbers.keys()]);
+  await operator.send('request/ping', '{"id": 6}', true);
   await operator.send('request/ping', '{"id": 7}');
   await until(() => operator.on('response/ping').length > 0);
   await bridge.kill();
   await until(() => states.at(-1) === '0');
   expect(operator.json('response/ping')).toMatchObject([{ id: 7, status: 'ok' }]);
-  expect(operator.on('request/ping')).toHaveLength(1);
+  expect(operator.on('request/ping')).toHaveLength(2);
 });
 
 test('after an outage the hub gets the retained topics, and no frame from before the last attempt', async (context) => {
