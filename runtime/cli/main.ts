@@ -18,6 +18,7 @@ import { registerPorts } from './commands/ports.js';
 import { registerRun } from './commands/run.js';
 import { registerTrain } from './commands/train.js';
 import { registerWatch } from './commands/watch.js';
+import { keepHeapSmall } from './heap.js';
 import { log } from './log.js';
 import { neutralised } from './terminal.js';
 
@@ -60,6 +61,7 @@ const program = new Command('eegate')
   .description('Cleans EEG as it arrives from a serial amplifier, and publishes it over MQTT.')
   .version(VERSION)
   .addHelpText('after', EXAMPLES)
+  .hook('preAction', (_, command) => keepHeapSmall(command.name()))
   .exitOverride();
 for (const register of COMMANDS) register(program);
 
