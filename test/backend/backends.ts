@@ -5,8 +5,8 @@ import { CheckedBackend } from '../../runtime/backend/checked.js';
 import { BACKEND_NAMES, type Backend, loadBackend } from '../../runtime/backend/index.js';
 import { need } from '../support/requirements.js';
 
-/** The three backends, and the kernels that `native` falls back to on a CPU without AVX2. */
-export const VARIANTS = [...BACKEND_NAMES, 'native, portable'] as const;
+/** The three backends, and the kernels that `native` falls back to on a lesser CPU. */
+export const VARIANTS = [...BACKEND_NAMES, 'native, without AVX-512', 'native, portable'] as const;
 
 function succeeds(action: () => unknown): boolean {
   try {
@@ -24,6 +24,10 @@ export function needAddon(context: TestContext): Addon {
 
 export async function needBackend(context: TestContext, variant: (typeof VARIANTS)[number]): Promise<Backend> {
   if (variant === 'native, portable') return new CheckedBackend('native', nativeKernels(needAddon(context).portable));
+  if (variant === 'native, without AVX-512') {
+    const { avx512: _, ...others } = needAddon(context);
+    return new CheckedBackend('native', nativeKernels(Object.values(others)[0]));
+  }
   if (variant === 'native') needAddon(context);
   if (variant === 'tfjs-node') {
     const installed = succeeds(() => createRequire(import.meta.url).resolve('@tensorflow/tfjs-node'));

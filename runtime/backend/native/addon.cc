@@ -168,6 +168,10 @@ void Offer(napi_env env, napi_value exports, const char* name, const KernelTable
 
 NAPI_MODULE_INIT() {
   using namespace eegate;
+#if defined(EEGATE_HAS_AVX512)
+  if (__builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl"))
+    Offer(env, exports, "avx512", avx512::kTable);
+#endif
 #if defined(__x86_64__)
   if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) Offer(env, exports, "avx2", avx2::kTable);
 #elif defined(__aarch64__)

@@ -72,6 +72,9 @@ extern const KernelTable kTable;
 namespace avx2 {
 extern const KernelTable kTable;
 }
+namespace avx512 {
+extern const KernelTable kTable;
+}
 namespace neon {
 extern const KernelTable kTable;
 }

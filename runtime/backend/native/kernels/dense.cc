@@ -15,7 +15,7 @@ EEGATE_INLINE void Deposit(const Product& p, double* out, Vector sum) {
   Store(out, p.keep == 0 ? p.gain * sum : p.gain * sum + p.keep * Load<Vector>(out));
 }
 
-// A tile of a b or a^T b: entries of a times stretches of b's rows. Vector is Doubles or a single double.
+// A tile of a b or a^T b: entries of a times stretches of b's rows. Vector may be a single double.
 template <size_t kRows, size_t kVectors, typename Vector>
 EEGATE_INLINE void ProductTile(const Product p, size_t row, size_t column) {
   constexpr size_t kLanes = sizeof(Vector) / sizeof(double);
@@ -39,11 +39,12 @@ EEGATE_INLINE void ProductTile(const Product p, size_t row, size_t column) {
 // Columns from `column` to `end` of some rows, in ever narrower tiles.
 template <size_t kRows, size_t kVectors = Smaller(kProductVectors, 4)>
 void ProductRows(const Product& p, size_t row, size_t column, size_t end) {
-  constexpr size_t kWidth = kVectors * kDoubleLanes;
-  for (; column + kWidth <= end; column += kWidth) ProductTile<kRows, kVectors, Doubles>(p, row, column);
+  constexpr size_t kWidth = kVectors * kWideLanes;
+  for (; column + kWidth <= end; column += kWidth) ProductTile<kRows, kVectors, WideDoubles>(p, row, column);
   if constexpr (kVectors > 1) {
     ProductRows<kRows, kVectors - 1>(p, row, column, end);
   } else {
+    for (; column + kDoubleLanes <= end; column += kDoubleLanes) ProductTile<kRows, 1, Doubles>(p, row, column);
     for (; column < end; ++column) ProductTile<kRows, 1, double>(p, row, column);
   }
 }
@@ -96,7 +97,7 @@ void MultiplyRows(const Product& p, size_t row, size_t end) {
 void MultiplyPart(const Product& p, bool lower_only) {
   size_t row = 0;
   for (; row + kTileRows <= p.rows; row += kTileRows) {
-    MultiplyRows<kTileRows>(p, row, lower_only ? row + kTileRows : p.columns);
+    MultiplyRows<kTileRows>(p, row, lower_only ? Smaller(RoundUp(row + kTileRows, kWideLanes), p.columns) : p.columns);
   }
   for (; row < p.rows; ++row) MultiplyRows<1>(p, row, p.columns);
 }

@@ -141,9 +141,13 @@ class Batch {
 
  private:
   void AddCross(const Floats* cross, double weight, double* out) const {
-    for (size_t i = 0; i < size_; ++i) {
-      const Floats* row = cross + (i - i % kTileRows) * size_ + i % kTileRows;
-      for (size_t j = 0; j < size_; ++j) out[i * size_ + j] += weight * Sum(row[j * kTileRows]);
+    for (size_t row = 0; row < size_; row += kTileRows) {
+      for (size_t j = 0; j < size_; ++j, cross += kTileRows) {
+        const FourFloats sums = SumEach(cross);
+        EEGATE_UNROLL for (size_t i = 0; i < kTileRows; ++i) {
+          if (row + i < size_) out[(row + i) * size_ + j] += weight * sums[i];
+        }
+      }
     }
   }
 

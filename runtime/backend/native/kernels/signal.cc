@@ -46,7 +46,7 @@ void ProjectChunks(const Signal& signal, const double* centre, size_t rows, cons
   const size_t channels = signal.channels;
   // Transposing the matrix makes the product faster, but pays only from a few dozen samples on.
   const bool transposed = signal.samples >= 24;
-  const size_t stride = transposed ? RoundUp(rows, kDoubleLanes) : rows;
+  const size_t stride = transposed ? RoundUp(rows, kWideLanes) : rows;
   Scratch scratch;
   if (transposed) {
     double* columns = scratch.Take<double>(channels * stride);
@@ -69,7 +69,7 @@ void ProjectChunks(const Signal& signal, const double* centre, size_t rows, cons
 
 void Covariance(const Signal& signal, double* out, double* mean_or_null) {
   const size_t channels = signal.channels;
-  const size_t stride = RoundUp(channels, kTileRows);
+  const size_t stride = RoundUp(RoundUp(channels, kTileRows), kWideLanes);
   Scratch scratch;
   double* centre = scratch.Take<double>(channels);
   double* chunk = scratch.Take<double>(kChunk * stride);

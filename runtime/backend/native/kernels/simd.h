@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <cstdint>
 
+// The AVX-512 set defines EEGATE_AVX2 too: its small float64 algebra stays on the narrower vectors.
 #if defined(EEGATE_AVX2)
 #include <immintrin.h>
 #elif defined(EEGATE_NEON)
@@ -22,7 +23,10 @@ using std::size_t;
 
 // A tile of accumulators is four rows by so many vectors: as many as leave registers for the operands.
 constexpr size_t kTileRows = 4;
-#if defined(EEGATE_AVX2)
+#if defined(EEGATE_AVX512)
+constexpr size_t kVectorBytes = 64;  // 32 registers
+constexpr size_t kProductVectors = 3, kDotColumns = 5;
+#elif defined(EEGATE_AVX2)
 constexpr size_t kVectorBytes = 32;  // 16 registers
 constexpr size_t kProductVectors = 3, kDotColumns = 3;
 #elif defined(EEGATE_NEON)
@@ -35,9 +39,12 @@ constexpr size_t kProductVectors = 2, kDotColumns = 2;
 
 typedef float Floats __attribute__((vector_size(kVectorBytes)));
 typedef int32_t Integers __attribute__((vector_size(kVectorBytes)));
-typedef double Doubles __attribute__((vector_size(kVectorBytes)));
+typedef float FourFloats __attribute__((vector_size(16)));
+typedef double WideDoubles __attribute__((vector_size(kVectorBytes)));
+typedef double Doubles __attribute__((vector_size(kVectorBytes < 32 ? kVectorBytes : 32)));
 constexpr size_t kFloatLanes = kVectorBytes / sizeof(float);
-constexpr size_t kDoubleLanes = kVectorBytes / sizeof(double);
+constexpr size_t kWideLanes = sizeof(WideDoubles) / sizeof(double);
+constexpr size_t kDoubleLanes = sizeof(Doubles) / sizeof(double);
 
 constexpr size_t Smaller(size_t a, size_t b) { return a < b ? a : b; }
 constexpr size_t RoundUp(size_t count, size_t multiple) { return (count + multiple - 1) / multiple * multiple; }
@@ -85,11 +92,29 @@ EEGATE_INLINE Doubles SumEach(const Doubles* x) {
 #endif
 }
 
+// Lane i is the sum of x[i], for four vectors.
+EEGATE_INLINE FourFloats SumEach(const Floats* x) {
+#if defined(EEGATE_AVX2)
+#if defined(EEGATE_AVX512)
+  const auto half = [x](size_t i) { return _mm512_extractf32x8_ps(x[i], 0) + _mm512_extractf32x8_ps(x[i], 1); };
+#else
+  const auto half = [x](size_t i) { return x[i]; };
+#endif
+  const __m256 sums = _mm256_hadd_ps(_mm256_hadd_ps(half(0), half(1)), _mm256_hadd_ps(half(2), half(3)));
+  return _mm256_castps256_ps128(sums) + _mm256_extractf128_ps(sums, 1);
+#elif defined(EEGATE_NEON)
+  return vpaddq_f32(vpaddq_f32(x[0], x[1]), vpaddq_f32(x[2], x[3]));
+#else
+  const auto lane = [x](size_t i) { return FourFloats{x[0][i], x[1][i], x[2][i], x[3][i]}; };
+  return (lane(0) + lane(1)) + (lane(2) + lane(3));
+#endif
+}
+
 // Stops x86 compilers from loading a value again for each multiply-add that uses it, which starves them of loads.
 template <typename Vector>
 EEGATE_INLINE Vector InRegister(Vector x) {
 #if defined(EEGATE_AVX2)
-  asm("" : "+x"(x));
+  asm("" : "+v"(x));
 #endif
   return x;
 }
@@ -99,7 +124,10 @@ EEGATE_INLINE Floats Abs(Floats x) { return (Floats)((Integers)x & INT32_MAX); }
 // Limits x to [-limit, limit].
 EEGATE_INLINE Floats Clamp(Floats x, float limit) {
   const Floats high = Floats{} + limit;
-#if defined(EEGATE_AVX2)
+#if defined(EEGATE_AVX512)
+  // The operand of the smaller magnitude, with the sign of x.
+  return _mm512_range_ps(x, high, 0b0010);
+#elif defined(EEGATE_AVX2)
   return _mm256_max_ps(-high, _mm256_min_ps(high, x));
 #elif defined(EEGATE_NEON)
   return vmaxq_f32(-high, vminq_f32(high, x));
