@@ -24,7 +24,9 @@ function checked(factor: number): number {
 
 export class ForgettingSchedule {
   /** The factor of the latest sample. */
-  factor: number;
+  factor = 0;
+  /** Only the adaptive profile reads this, and ignores it while it is 0. */
+  nonStationarity = 0;
   private readonly profile: Forgetting['profile'];
   private readonly initial: number;
   private readonly decay: number = 0.6;
@@ -63,8 +65,9 @@ export class ForgettingSchedule {
     this.lowestIndex = Number.POSITIVE_INFINITY;
   }
 
-  /** Writes the factors of the next samples. Only the adaptive profile reads the index, and ignores it while it is 0. */
-  advance(factors: Float64Array, samples: number, nonStationarity: number): void {
+  /** Writes the factors of the next samples. */
+  advance(factors: Float64Array, samples: number): void {
+    const { nonStationarity } = this;
     let rise = 0;
     if (this.isAdaptive && nonStationarity > 0) {
       this.lowestIndex = Math.max(1, Math.min(this.lowestIndex, nonStationarity));

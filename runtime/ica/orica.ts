@@ -1,5 +1,6 @@
 import type { Backend, Samples } from '../backend/backend.js';
-import { addToDiagonal, copy, identity, type Matrix, reshape, sumOfSquares, zeros } from '../backend/matrix.js';
+import { addToDiagonal, identity, type Matrix, reshape, sumOfSquares, zeros } from '../backend/matrix.js';
+import { Energy } from './energy.js';
 import { type Forgetting, ForgettingSchedule } from './forgetting.js';
 import { ModelPair } from './modelPair.js';
 import { OricaUpdate, OUTLIER_POWER } from './oricaUpdate.js';
@@ -27,6 +28,7 @@ const SILENT_POWER = 1e-20;
 const ABSURD_POWER = 1e24;
 /** The weight of a block in the non-stationarity index. */
 const INDEX_WEIGHT = 0.01;
+const INDEX_KEEP = 1 - INDEX_WEIGHT;
 const SEEDED_FACTOR = 1e-4;
 
 /**
@@ -47,6 +49,7 @@ export class Orica {
   private readonly scores: Matrix;
   /** The running mean of y f(y)^T, which is near -I while the model fits. */
   private readonly meanProduct: Matrix;
+  private readonly energy = new Energy();
   private primer: SubspacePrimer | undefined;
   private hasScale = false;
   private hasIndex = false;
@@ -75,7 +78,7 @@ export class Orica {
   }
 
   get components(): number {
-    return this.model.unmixing.rows;
+    return this.model.components;
   }
 
   /** The weight of the latest sample. */
@@ -90,10 +93,7 @@ export class Orica {
 
   /** Hsu's eq. 8, on the mean of the last 100 blocks or so; 0 until a block is learnt. It rises when the model misfits. */
   get nonStationarity(): number {
-    if (!this.hasIndex) return 0;
-    const index = Math.sqrt(sumOfSquares(addToDiagonal(this.meanProduct, 1)));
-    addToDiagonal(this.meanProduct, -1);
-    return index;
+    return Math.sqrt(this.squaredIndex().value);
   }
 
   /**
@@ -117,13 +117,12 @@ export class Orica {
 
   /** Copies the current pair. Each matrix takes its new shape, so room for channels x channels always suffices. */
   read(unmixing: Matrix, mixing: Matrix): void {
-    copy(this.model.unmixing, unmixing);
-    copy(this.model.mixing, mixing);
+    this.model.read(unmixing, mixing);
   }
 
   /** Writes the block's sources, sample-major, and learns nothing. */
   unmix(values: Samples, samples: number, sources: Samples): void {
-    this.backend.transform(this.model.unmixing, values, samples, sources);
+    this.model.unmix(values, samples, sources);
   }
 
   /** One update from one block. */
@@ -135,6 +134,13 @@ export class Orica {
     const outcome = this.admit(values, samples) ?? this.step(values, samples);
     this.counters[outcome]++;
     return outcome;
+  }
+
+  private squaredIndex(): Energy {
+    this.energy.of(addToDiagonal(this.meanProduct, 1));
+    addToDiagonal(this.meanProduct, -1);
+    if (!this.hasIndex) this.energy.value = 0;
+    return this.energy;
   }
 
   private adopt(unmixing: Matrix, mixing: Matrix, subGaussian: readonly boolean[]): void {
@@ -151,12 +157,15 @@ export class Orica {
     if (!(power < ABSURD_POWER)) return 'invalid';
     if (power < SILENT_POWER) return 'silent';
     if (this.primer) return this.prime(this.primer, values, samples);
-    if (!this.hasScale) this.model.amplify(1 / Math.sqrt(power));
-    this.hasScale = true;
+    if (!this.hasScale) {
+      this.model.gain = 1 / Math.sqrt(power);
+      this.model.applyGain();
+      this.hasScale = true;
+    }
 
     const { components } = this;
     this.unmix(values, samples, reshape(this.sources, samples, components).data);
-    const sourcePower = sumOfSquares(this.sources) / (samples * components);
+    const sourcePower = this.energy.of(this.sources).value / (samples * components);
     if (!Number.isFinite(sourcePower)) return 'invalid';
     // While the memory is shorter than the number of components, the sources have no settled scale to judge by.
     const isOutlier = sourcePower > OUTLIER_POWER && this.forgettingFactor * components < 1;
@@ -177,13 +186,16 @@ export class Orica {
 
   private step(values: Samples, samples: number): BlockOutcome {
     const { schedule, factors, sources, scores } = this;
-    schedule.advance(factors, samples, schedule.isAdaptive ? this.nonStationarity : 0);
-    this.update.whiten(sources, factors[(samples - 1) >> 1]);
+    if (schedule.isAdaptive) schedule.nonStationarity = Math.sqrt(this.squaredIndex().value);
+    schedule.advance(factors, samples);
+    this.update.whiten(sources, factors);
     this.unmix(values, samples, sources.data);
     this.score();
     const rotated = this.update.rotate(sources, scores, factors);
-    const weight = this.hasIndex ? INDEX_WEIGHT : 1;
-    this.backend.accumulate(this.meanProduct, 1 - weight, sources, scores, weight / samples);
+    const weight = (this.hasIndex ? INDEX_WEIGHT : 1) / samples;
+    for (let i = 0; i < samples * scores.columns; i++) scores.data[i] *= weight;
+    if (this.hasIndex) this.backend.accumulate(this.meanProduct, INDEX_KEEP, sources, scores, 1);
+    else this.backend.multiply(sources, scores, this.meanProduct, 'aTb');
     this.hasIndex = true;
     return rotated ? 'learnt' : 'invalid';
   }

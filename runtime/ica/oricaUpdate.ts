@@ -6,18 +6,8 @@
  * only within the span of a block's vectors, so all inversion and orthogonalisation happens in that small space.
  */
 import type { Backend } from '../backend/backend.js';
-import {
-  addToDiagonal,
-  copy,
-  type Matrix,
-  reshape,
-  scale,
-  scaleRow,
-  setIdentity,
-  sumOfSquares,
-  transpose,
-  zeros,
-} from '../backend/matrix.js';
+import { addToDiagonal, copy, type Matrix, reshape, setIdentity, transpose, zeros } from '../backend/matrix.js';
+import { Energy } from './energy.js';
 import type { ModelPair } from './modelPair.js';
 import { Rotations } from './rotations.js';
 
@@ -37,6 +27,7 @@ export class OricaUpdate {
   private readonly map: Matrix;
   private readonly inverseMap: Matrix;
   private readonly rotations: Rotations;
+  private readonly energy = new Energy();
 
   constructor(
     private readonly backend: Backend,
@@ -53,19 +44,25 @@ export class OricaUpdate {
   }
 
   /** RLS whitening (eq. 1) with the block's mean outer product. `sources` has a row for each sample. */
-  whiten(sources: Matrix, factor: number): void {
-    const { backend, basis, left, map, inverseMap } = this;
+  whiten(sources: Matrix, factors: Float64Array): void {
+    const { backend, model, basis, left, map, inverseMap } = this;
+    const factor = factors[(sources.rows - 1) >> 1];
     this.span(sources, undefined);
     backend.multiply(sources, basis, left, 'abT');
-    const energy = sumOfSquares(sources);
+    const energy = this.energy.of(sources).value;
     const memory = Math.max((sources.rows * (1 - factor)) / factor, MIN_KEPT_GAIN * energy);
-    addToDiagonal(scale(backend.multiply(left, left, map, 'aTb'), -1 / (memory + energy)), 1);
+    const { rows: size, data } = backend.multiply(left, left, map, 'aTb');
+    const weight = -1 / (memory + energy);
+    for (let i = 0; i < size * size; i++) data[i] *= weight;
+    addToDiagonal(map, 1);
     // The map's eigenvalues lie between MIN_KEPT_GAIN and 1, so it always has an inverse.
     backend.invert(map, inverseMap);
     // With a memory shorter than the number of components, eq. 1 amplifies more than its blocks can take back.
     const isTooLoud = energy > OUTLIER_POWER * sources.rows * sources.columns;
-    this.model.apply(basis, map, inverseMap, isTooLoud ? 1 : 1 / (1 - factor));
-    this.model.noteStretch(1 + energy / memory);
+    model.apply(basis, map, inverseMap);
+    if (!isTooLoud) model.gain /= 1 - factor;
+    model.stretch = 1 + energy / memory;
+    model.noteUpdate();
   }
 
   /** The block update (eq. 6), whose leading scalar cancels in the orthogonalisation (eq. 5). `scores` is f(sources). */
@@ -79,11 +76,12 @@ export class OricaUpdate {
       let pull = 1;
       for (let i = t * size; i < (t + 1) * size; i++) pull -= left.data[i] * right.data[i];
       const factor = Math.min(factors[t], (1 - MIN_DENOMINATOR) / pull);
-      scaleRow(left, t, factor / (1 - factor * pull));
+      const weight = factor / (1 - factor * pull);
+      for (let i = t * size; i < (t + 1) * size; i++) left.data[i] *= weight;
     }
     backend.accumulate(setIdentity(reshape(map, size, size)), 1, left, right, -1);
     if (!this.rotations.orthogonalise(map)) return false;
-    this.model.apply(basis, map, transpose(map, inverseMap), 1);
+    this.model.apply(basis, map, transpose(map, inverseMap));
     return true;
   }
 
