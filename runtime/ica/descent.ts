@@ -77,7 +77,7 @@ export abstract class Descent {
       this.gradientAt(this.here, this.gradient);
       converged = this.meetsStoppingRule();
       if (converged || this.passes >= this.problem.maxIterations) break;
-      if (!this.searchLine()) this.fallBack();
+      this.advance();
     }
     return {
       weights: this.here.weights,
@@ -85,6 +85,18 @@ export abstract class Descent {
       iterations: this.passes,
       converged,
     };
+  }
+
+  protected advance(): void {
+    if (!this.searchLine()) this.fallBack();
+  }
+
+  /** Moves to the trial's weights if the loss is lower there. */
+  protected acceptsTrial(): boolean {
+    this.measure(this.trial);
+    const isLower = this.loss(this.trial) < this.loss(this.here);
+    if (isLower) this.moveToTrial();
+    return isLower;
   }
 
   private measure(point: Point): void {

@@ -3,15 +3,48 @@
  * stationary on the orthogonal group. This goes there by Picard-O's descent. The kinds of the sources, the stopping
  * rule and the step after a failed line search stay the published ones.
  */
-import { dot } from '../backend/matrix.js';
+import { copy, dot, scaleRow } from '../backend/matrix.js';
+import { stability } from './kinds.js';
 import { PublishedStep } from './ogextinf.js';
 import { RotationDescent } from './picardO.js';
 import { planeSums } from './planes.js';
 import type { Problem, Solution } from './solver.js';
-import { divide } from './vectors.js';
+import { divide, largestMagnitude } from './vectors.js';
+
+/** The opening ends when no plane wants to turn by more than this. */
+const LEAP_ANGLE_RAD = 0.2;
+const MIN_LEAP_CURVATURE = 0.003;
 
 class AcceleratedOgExtInf extends RotationDescent {
   private readonly published = new PublishedStep(this.problem);
+  private isOpening = !this.problem.isWarm;
+
+  protected override advance(): void {
+    if (this.isOpening && this.placeLeap()) this.isOpening = this.acceptsTrial();
+    else {
+      this.isOpening = false;
+      super.advance();
+    }
+  }
+
+  /**
+   * Far from the solution many planes want a large turn, and together those overshoot. FastICA's step is the same to
+   * first order, but its orthogonalisation tempers them. False when no such step is called for.
+   */
+  private placeLeap(): boolean {
+    const { size, step, rotation, here } = this;
+    step.set(this.gradient);
+    this.precondition(step);
+    if (largestMagnitude(step) <= LEAP_ANGLE_RAD) return false;
+    copy(here.moments.tanhCross, rotation);
+    for (let i = 0; i < size; i++) {
+      scaleRow(rotation, i, -this.kinds.signs[i]);
+      rotation.data[i * size + i] = Math.max(MIN_LEAP_CURVATURE, Math.abs(stability(here.moments, i)));
+    }
+    if (!this.rotations.orthogonalise(rotation)) return false;
+    this.problem.backend.multiply(rotation, here.weights, this.trial.weights);
+    return true;
+  }
 
   protected override meetsStoppingRule(): boolean {
     const { tolerance } = this.problem;

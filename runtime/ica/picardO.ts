@@ -14,8 +14,8 @@ import { divide } from './vectors.js';
 export class RotationDescent extends Descent {
   protected readonly perSource = new Float64Array(this.size);
   protected readonly perPlane = new Float64Array(planeCount(this.size));
-  private readonly rotations = new Rotations(this.problem.backend, this.size);
-  private readonly rotation: Matrix = zeros(this.size, this.size);
+  protected readonly rotations = new Rotations(this.problem.backend, this.size);
+  protected readonly rotation: Matrix = zeros(this.size, this.size);
 
   constructor(problem: Problem) {
     super(problem, planeCount(problem.signal.components), emptyMoments);
