@@ -29,8 +29,14 @@ export interface Report {
 
 const SHOWN_CHANNELS = 3;
 
-export function decomposeEeg(eeg: WholeEeg, backend: Backend, request: DecomposeRequest): Report {
-  const options = { ...request, noiseVariance: eeg.noiseVariance };
+/** Fits for as long as `again` says so, given the times so far. `fitMs` is their median. */
+export function timedFits(
+  eeg: WholeEeg,
+  backend: Backend,
+  request: DecomposeOptions,
+  again: (timesMs: number[]) => boolean,
+) {
+  const options = { ...request, noiseVariance: eeg.noiseVariance, rateHz: eeg.rateHz };
   const timesMs: number[] = [];
   const timedFit = () => {
     const startMs = performance.now();
@@ -39,13 +45,20 @@ export function decomposeEeg(eeg: WholeEeg, backend: Backend, request: Decompose
     return result;
   };
   const fit = timedFit();
-  while (timesMs.length < request.repeat) timedFit();
+  while (again(timesMs)) timedFit();
   timesMs.sort((a, b) => a - b);
+  return { ...fit, fitMs: (timesMs[(timesMs.length - 1) >> 1] + timesMs[timesMs.length >> 1]) / 2 };
+}
 
-  const found = fit.unmixing.rows;
+export function warnOfLowRank(eeg: WholeEeg, found: number, request: DecomposeOptions): void {
   if (!request.minVarianceShare && found < Math.min(eeg.channels, request.components ?? eeg.channels)) {
     warn(`the ${eeg.channels} channels have rank ${found}, as with a flat or copied channel or an average reference`);
   }
+}
+
+export function decomposeEeg(eeg: WholeEeg, backend: Backend, request: DecomposeRequest): Report {
+  const fit = timedFits(eeg, backend, request, (timesMs) => timesMs.length < request.repeat);
+  warnOfLowRank(eeg, fit.unmixing.rows, request);
   if (!fit.converged) warn(`the fit did not converge in ${counted(fit.iterations, 'iteration')}`);
   return {
     algorithm: request.algorithm,
@@ -55,7 +68,7 @@ export function decomposeEeg(eeg: WholeEeg, backend: Backend, request: Decompose
     samples: eeg.samples,
     iterations: fit.iterations,
     converged: fit.converged,
-    fitMs: (timesMs[(timesMs.length - 1) >> 1] + timesMs[timesMs.length >> 1]) / 2,
+    fitMs: fit.fitMs,
     subGaussian: fit.subGaussian,
     mean: Array.from(fit.mean),
     unmixing: toRows(fit.unmixing),

@@ -90,6 +90,12 @@ function subGaussianByKurtosis(signal: WhitenedSignal, weights: Matrix): boolean
   return Array.from(moments.fourth, (_, i) => signOf(moments, i, 'kurtosis') < 0);
 }
 
+/** The unmixing that `decompose` starts from. It refuses the same signals and options. */
+export function principalComponents(signal: Signal, backend: Backend, options: DecomposeOptions): Matrix {
+  checkRequest(signal, options);
+  return fitWhitening(signal, backend, options).matrix;
+}
+
 /** One batch ICA: centring, whitening at the signal's rank, and the fit. The signal is only read. */
 export function decompose(signal: Signal, backend: Backend, options: DecomposeOptions = {}): Decomposition {
   checkRequest(signal, options);

@@ -6,14 +6,23 @@
  * Whitening is only a change of coordinates here: nothing makes the mixing orthogonal, so Gaussian noise does not bias it.
  */
 import type { Backend } from '../backend/backend.js';
-import { identity, type Matrix, scaleRow, sumOfSquares, triangleIndex, zeros } from '../backend/matrix.js';
-import type { Random } from '../random.js';
+import {
+  dot,
+  fromRows,
+  identity,
+  type Matrix,
+  scaleRow,
+  sumOfSquares,
+  toRows,
+  triangleIndex,
+  zeros,
+} from '../backend/matrix.js';
 import { pairWeights, quadricovariance, scaleColumns } from './cumulants.js';
 import { diagonaliseJointly, emptyStack, putInStack } from './jointDiagonaliser.js';
 import type { Problem, Solution } from './solver.js';
 
-/** Real EEG can give nearly the same map twice. Among unit maps, no direction is left weaker than this. */
-const MIN_SINGULAR_VALUE = 0.1;
+/** The least share of a map's length that must lie outside the span of the stronger maps. */
+const MIN_NOVELTY = 0.8;
 
 function eigen(matrix: Matrix, backend: Backend) {
   const result = { values: new Float64Array(matrix.rows), vectors: zeros(matrix.rows, matrix.rows) };
@@ -68,33 +77,35 @@ function blockRatios(root: Matrix, backend: Backend): Matrix {
   return stack;
 }
 
-/** Each row of `products` is a a^T for one source, up to scale and error. Returns those a as rows of unit length. */
-function mapsFrom({ rows: size, columns: pairs, data }: Matrix, backend: Backend): Matrix {
-  const maps = zeros(size, size);
-  for (let source = 0; source < size; source++) {
+/** Each row of `products` is a a^T for one source, up to scale and error. Returns those a, the strongest first. */
+function mapsFrom({ rows: size, columns: pairs, data }: Matrix, backend: Backend): Float64Array[] {
+  const found = Array.from({ length: size }, (_, source) => {
     const { values, vectors } = eigen(
       squareOf(size, (i, j) => data[source * pairs + triangleIndex(i, j)]),
       backend,
     );
     const row = values[0] >= -values[size - 1] ? 0 : size - 1;
-    maps.data.set(vectors.data.subarray(row * size, (row + 1) * size), source * size);
-  }
-  return maps;
+    return { strength: Math.abs(values[row]), map: vectors.data.subarray(row * size, (row + 1) * size) };
+  });
+  return found.sort((a, b) => b.strength - a.strength).map(({ map }) => map);
 }
 
-/** The weights that undo the maps, with the maps' singular values raised to the floor. */
-function inverseOf(maps: Matrix, backend: Backend, random: Random): Matrix {
-  const size = maps.rows;
-  // Two maps that are exactly alike would leave no direction to raise.
-  for (let i = 0; i < size * size; i++) maps.data[i] += 1e-6 * random.normal();
-  const { values, vectors } = eigen(backend.multiply(maps, maps, zeros(size, size), 'aTb'), backend);
-  const along = backend.multiply(maps, vectors, zeros(size, size), 'abT');
-  const singular = values.map((value) => Math.sqrt(Math.max(value, Number.EPSILON)));
-  scaleColumns(
-    along,
-    singular.map((value) => 1 / (value * Math.max(value, MIN_SINGULAR_VALUE))),
-  );
-  return backend.multiply(along, vectors, zeros(size, size));
+/**
+ * On real EEG a strong artifact fills several of the leading eigenmatrices, and its map is found again and again. Each
+ * such repeat gives way to a direction that is orthogonal to all the other maps.
+ */
+function distinctMaps(maps: Float64Array[], backend: Backend): Matrix {
+  const size = maps.length;
+  const kept: Float64Array[] = [];
+  const repeats: Float64Array[] = [];
+  for (const map of maps) {
+    const span = backend.orthonormalise(fromRows([...kept, map]));
+    const isNovel = span.rows > kept.length && dot(map, span.data, size, 0, kept.length * size) >= MIN_NOVELTY;
+    (isNovel ? kept : repeats).push(map);
+  }
+  const basis = backend.orthonormalise(fromRows([...kept, ...repeats, ...toRows(identity(size))]));
+  basis.data.set(fromRows(kept).data);
+  return basis;
 }
 
 /** It is algebraic, and has no use for a start. */
@@ -106,5 +117,7 @@ export function icar(problem: Problem): Solution {
   const root = squareRoot(quadricovariance(problem.sources(basis), backend), size, backend);
   const { weights: rotation, ...outcome } = diagonaliseJointly(blockRatios(root, backend), identity(size), problem);
   const maps = mapsFrom(backend.multiply(rotation, root, zeros(size, root.columns)), backend);
-  return { weights: backend.multiply(inverseOf(maps, backend, random), basis, zeros(size, size)), ...outcome };
+  const inverse = zeros(size, size);
+  backend.invert(distinctMaps(maps, backend), inverse);
+  return { weights: backend.multiply(inverse, basis, zeros(size, size), 'aTb'), ...outcome };
 }

@@ -35,12 +35,16 @@ export function matchComponents(previous: Matrix, next: Matrix, minSimilarity = 
   if (!Number.isFinite(sumOfSquares(previous) + sumOfSquares(next))) {
     throw new RangeError('components to be matched must be finite');
   }
+  return pairUp(cosines(previous, next), next.rows, minSimilarity);
+}
+
+/** The same from signed similarities, with a row for each previous component and `count` columns. */
+export function pairUp(signed: number[][], count: number, minSimilarity = 0): ComponentMatch[] {
   const matches = Array.from(
-    { length: next.rows },
+    { length: count },
     (): ComponentMatch => ({ previous: undefined, sign: 1, similarity: 0 }),
   );
-  if (previous.rows === 0 || next.rows === 0) return matches;
-  const signed = cosines(previous, next);
+  if (signed.length === 0 || count === 0) return matches;
   // A pair that will be left apart must not sway the others.
   const worth = signed.map((row) => row.map((cosine) => (Math.abs(cosine) >= minSimilarity ? Math.abs(cosine) : 0)));
   for (const [from, to] of munkres(worth.map((row) => row.map((value) => 1 - value)))) {

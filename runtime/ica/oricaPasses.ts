@@ -8,7 +8,7 @@ import { iterate, type Problem, type Solution } from './solver.js';
 import { permutation, shuffled } from './sources.js';
 
 /** Hsu finds the block update exact enough up to 64 samples. */
-const BLOCK_SAMPLES = 32;
+const BLOCK_SAMPLES = 64;
 /** The memory that learns fastest, in samples for each component. */
 const FIRST_MEMORY = 10;
 /** A fit that goes on from another must not shake off what that has learnt. */

@@ -1,4 +1,4 @@
-import { writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { loadBackend } from '../../runtime/backend/index.js';
@@ -77,7 +77,56 @@ test('summarises a recording, with its blinks as the strongest component', (cont
   expect(lines[4]).toMatch(/% +super-Gaussian +Fp\d.*, Fp\d/);
 });
 
+function table(path: string) {
+  const [header, ...rows] = readFileSync(path, 'utf8')
+    .trimEnd()
+    .split('\n')
+    .map((line) => line.split(','));
+  return { header, rows, numbers: rows.map((row) => row.map((cell) => (cell === '' ? Number.NaN : Number(cell)))) };
+}
+
+test('writes the components, and the signal without some, row for row and with the other columns', () => {
+  const folder = scratchFolder();
+  const [input, sources, output] = ['in', 'sources', 'out'].map((name) => join(folder, `${name}.csv`));
+  const samples = toRows({ rows: data.samples, columns: 5, data: data.values }).map((row) => row.map((uv) => uv + 70));
+  const lines = samples.map((row, t) => [t === 9 ? 3 : 0, ...(t === 7 ? row.with(2, Number.NaN) : row)].join(','));
+  writeFileSync(input, [['Marker', ...LABELS].join(','), ...lines].join('\n'));
+  const files = ['--sources', sources, '--output', output, '--remove', '0,3'];
+  const { unmixing, mixing, mean } = decompose(
+    input,
+    '--no-filter',
+    '--components',
+    '4',
+    '--algorithm',
+    'jade',
+    ...files,
+  );
+
+  const [courses, corrected] = [table(sources), table(output)];
+  expect(courses.header).toEqual(['IC0', 'IC1', 'IC2', 'IC3', 'Marker']);
+  expect(corrected.header).toEqual(['Marker', ...LABELS]);
+  expect([courses.rows.length, corrected.rows.length]).toEqual([4000, 4000]);
+  expect([courses.numbers[7][0], corrected.numbers[7][1]]).toEqual([Number.NaN, Number.NaN]);
+  expect([courses.numbers[9][4], corrected.numbers[9][0]]).toEqual([3, 3]);
+  for (const t of [0, 8, 3999]) {
+    const y = unmixing.map((row) => row.reduce((sum, weight, i) => sum + weight * (samples[t][i] - mean[i]), 0));
+    for (const i of y.keys()) expect(courses.numbers[t][i]).toBeCloseTo(y[i], 5);
+    // The fifth principal component is in no component, and stays.
+    const left = samples[t].map((uv, i) => uv - mixing[i][0] * y[0] - mixing[i][3] * y[3]);
+    for (const i of left.keys()) expect(corrected.numbers[t][i + 1]).toBeCloseTo(left[i], 2);
+  }
+});
+
+test('writes nothing when a component to remove does not exist', () => {
+  const [sources, output] = ['sources.csv', 'out.csv'].map((name) => join(scratchFolder(), name));
+  const result = eegate('decompose', csv(), '--rate', '250', '--sources', sources, '--output', output, '--remove', '5');
+  expect(result).toMatchObject({ status: 2, stderr: expect.stringContaining('has 5 components, counted from 0') });
+  expect([sources, output].filter(existsSync)).toEqual([]);
+});
+
 test.for([
+  [['--rate', '250', '--remove', '1'], '--remove needs --output'],
+  [['--remove', '1;2'], 'such as 0,3'],
   [['--algorithm', 'pca'], 'ogextinf, ogextinf-plain'],
   [['--repeat', '0'], 'from 1 to 1000'],
   [['--components', '2.5'], 'whole number'],

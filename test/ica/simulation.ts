@@ -19,15 +19,26 @@ export function mixture(
   { sources = channels, uniform = sources >> 1 }: { sources?: number; uniform?: number } = {},
 ): Mixture {
   const random = new Random(seed);
-  const mixing = randomMatrix(channels, sources, random);
+  return mixed(randomMatrix(channels, sources, random), samples, (source) =>
+    source < uniform ? random.uniform(-2, 2) : random.laplace(),
+  );
+}
+
+/** Mixes the sources that `next` gives, sample by sample. */
+export function mixed(mixing: Matrix, samples: number, next: (source: number) => number): Mixture {
+  const { rows: channels, columns: sources } = mixing;
   const values = new Float64Array(channels * samples);
   for (let start = 0; start < values.length; start += channels) {
     for (let source = 0; source < sources; source++) {
-      const value = source < uniform ? random.uniform(-2, 2) : random.laplace();
+      const value = next(source);
       for (let i = 0; i < channels; i++) values[start + i] += mixing.data[i * sources + source] * value;
     }
   }
   return { values, channels, samples, mixing };
+}
+
+export function covarianceOf(backend: Backend, signal: Signal): Matrix {
+  return backend.covariance(signal, zeros(signal.channels, signal.channels), new Float64Array(signal.channels));
 }
 
 export function product(backend: Backend, a: Matrix, b: Matrix): Matrix {
