@@ -1,10 +1,13 @@
 import { z } from 'zod';
 import { isLoopback } from '../dashboard/hosts.js';
 
+const HOST = /^([\w.-]{1,253}|[\da-f]*:[\da-f.]*:[\da-f:.]*)$/i;
 const hostName = z
   .string()
-  .max(253)
-  .regex(/^([\w.-]+|[\da-f]*:[\da-f.]*:[\da-f:.]*)$/i, 'must be a name or an IP address, with no scheme or port');
+  .refine((text) => HOST.test(text), {
+    message: 'must be a name or an IP address, with no scheme or port',
+    abort: true,
+  });
 
 export const dashboard = z
   .strictObject({
@@ -19,10 +22,18 @@ export const dashboard = z
       .describe('The address to listen on. Unless set: `127.0.0.1`, or `0.0.0.0` once there is a password.'),
     username: z
       .string()
-      .regex(/^[^:]{1,256}$/, 'must have 1 to 256 characters, and no colon')
+      .min(1)
+      .max(256)
+      .refine((text) => !text.includes(':'), 'must have no colon')
       .default('eegate')
       .describe('Asked for together with `dashboard.password`.'),
     password: z.string().min(1).max(1024).optional().describe('Needed to serve the page beyond loopback.'),
+    passwordFile: z
+      .string()
+      .min(1)
+      .max(4096)
+      .optional()
+      .describe('A file that holds the password. Or set `EEGATE_DASHBOARD_PASSWORD`.'),
     allowedHosts: z
       .array(hostName)
       .max(32)
@@ -33,5 +44,3 @@ export const dashboard = z
     path: ['host'],
     message: 'is not a loopback address, so dashboard.password must be set',
   });
-
-export type DashboardSettings = z.output<typeof dashboard>;

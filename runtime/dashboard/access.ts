@@ -49,7 +49,7 @@ export class Access {
       return !isProxied && new URL(origin).host !== host?.toLowerCase();
     }
     // Browsers give every POST an Origin. Another site may link to the page, and no more.
-    return method !== 'GET' || (site !== 'none' && site !== 'same-origin' && url?.split('?')[0] !== '/');
+    return method === 'POST' || (site !== 'none' && site !== 'same-origin' && url?.split('?')[0] !== '/');
   }
 
   private checkPassword({ headers, socket }: IncomingMessage): Refusal | undefined {

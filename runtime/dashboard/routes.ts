@@ -56,7 +56,8 @@ export class Routes {
     const [path] = (request.url ?? '').split('?');
     const file = FILES.get(path);
     const command = /^\/request\/([\w-]{1,64})$/.exec(path)?.[1];
-    if (request.method === 'GET' && file) return send(response, file[1], await readAsset(file[0]));
+    if ((request.method === 'GET' || request.method === 'HEAD') && file)
+      return send(response, file[1], await readAsset(file[0]));
     if (request.method === 'GET' && path === '/feed') return this.feed(response);
     if (request.method === 'POST' && command) return this.ask(command, request, response);
     refuse(response, { status: 404, text: 'There is no such page.' });

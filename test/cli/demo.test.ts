@@ -33,3 +33,16 @@ test('`watch` says so, and fails, when nothing arrives', async (context) => {
   expect(await watch.status).toBe(1);
   expect(watch.output.stdout).toMatch(/nothing arrives|no connection/);
 });
+
+test('two demos at once each serve a page of their own, when its port is taken too', async () => {
+  const taken = await listener();
+  const demos = [0, 1].map(() =>
+    launch(['demo', '--set', 'mqtt.embeddedPort=0', '--set', `dashboard.port=${taken.port}`]),
+  );
+  const urls = await Promise.all(
+    demos.map(async ({ output }) => (await until(() => /live page at (\S+)/.exec(output.stdout)))[1]),
+  );
+  expect(new Set(urls).size).toBe(2);
+  for (const url of urls) expect(await (await fetch(url)).text()).toContain('<title>eegate');
+  expect(taken.sockets).toEqual([]);
+});

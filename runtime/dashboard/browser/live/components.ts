@@ -1,11 +1,10 @@
 import type { ModelMessage } from '../../../messages.js';
-import { byInterest, ComponentCard, isArtifact } from '../parts/componentCard.js';
+import { byInterest, ComponentCard, FIRST_CARDS, isNotable } from '../parts/componentCard.js';
 import { arrange, button, hint, html, panel, setText } from '../parts/dom.js';
 import { words } from '../parts/format.js';
 import { ScalpMaps } from '../parts/scalpMap.js';
 import type { Context, Panel } from './context.js';
 
-const FIRST_CARDS = 8;
 const EXPLANATION =
   'Auto goes by the label, and by default takes an artifact out only while it lasts. Remove takes out the whole component.';
 const ACTIONS = ['auto', 'keep', 'remove'] as const;
@@ -54,9 +53,7 @@ export class ComponentPanel implements Panel {
     setText(this.summary, model ? `${removed} of ${all.length} removed${model.frozen ? ', frozen' : ''}` : '');
     setText(this.freeze, model?.frozen ? 'Unfreeze' : 'Freeze');
     this.freeze.classList.toggle('on', model?.frozen === true);
-    const shown = all
-      .toSorted(byInterest)
-      .filter((c, i) => this.showsAll || i < FIRST_CARDS || isArtifact(c) || c.removed || c.override);
+    const shown = all.toSorted(byInterest).filter((c, i) => this.showsAll || i < FIRST_CARDS || isNotable(c));
     for (const id of this.entries.keys()) if (!shown.some((c) => c.id === id)) this.entries.delete(id);
     arrange(this.cards, model ? shown.map(({ id }) => this.cardOf(id, model)) : []);
     this.more.hidden = !this.showsAll && shown.length === all.length;

@@ -40,7 +40,12 @@ function evidenceRow([key, value]: [string, number]): [string, string] {
   return [EVIDENCE_NAMES[key] ?? words(key), text];
 }
 
-export const isArtifact = ({ label }: ComponentDescription) => label !== 'brain' && label !== 'other';
+/** These many cards are shown at first, and every notable one. */
+export const FIRST_CARDS = 8;
+
+const isArtifact = ({ label }: ComponentDescription) => label !== 'brain' && label !== 'other';
+export const isNotable = (component: ComponentDescription) =>
+  isArtifact(component) || component.removed || component.override !== null;
 
 /** Artifacts first. A user's choice does not count, so that a card stays under the finger that has pressed it. */
 export function byInterest(a: ComponentDescription, b: ComponentDescription): number {

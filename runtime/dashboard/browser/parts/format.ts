@@ -15,7 +15,7 @@ export function clock(seconds: number): string {
   return `${minutes < 60 ? minutes : `${Math.floor(minutes / 60)}:${two(minutes)}`}:${two(whole)}`;
 }
 
-export const duration = (seconds: number) => (seconds < 60 ? figure(seconds, 's') : clock(seconds));
+export const duration = (seconds: number) => (seconds < 60 ? figure(seconds, 's') : clock(Math.round(seconds)));
 
 /** A key as words: `eye-movement` and `eyeMovement` give `Eye movement`. */
 export function words(key: string): string {

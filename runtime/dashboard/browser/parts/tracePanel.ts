@@ -1,21 +1,12 @@
 import { quantile } from '../../../dsp/statistics.js';
+import { type ChannelGroup, groupsOf } from './channelGroups.js';
 import { type Child, fill, html, onRestyle, panel, select } from './dom.js';
 import { Lanes, type TraceKind, type TraceWindow } from './lanes.js';
-import { shortLabel } from './layout.js';
 import type { ElectrodeState } from './states.js';
 
-const LANES_UV = [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 20_000];
-const MOST_LANES = 16;
+const LANES_UV = [1, 2, 5, 10, 20, 30, 50, 100, 150, 200, 300, 500, 1000, 2000, 5000, 20_000];
 /** A lane is at least this many times the usual magnitude of the cleaned signal. */
-const HEADROOM = 13;
-
-/** Groups of equal size, and then all channels. */
-function groupsOf(count: number): number[][] {
-  const all = [...Array(count).keys()];
-  const groups = Math.ceil(count / MOST_LANES);
-  const size = Math.ceil(count / groups);
-  return groups > 1 ? [...Array.from({ length: groups }, (_, i) => all.slice(i * size, (i + 1) * size)), all] : [all];
-}
+const HEADROOM = 11;
 
 export interface TracePanelOptions {
   title: string;
@@ -30,7 +21,7 @@ export interface TracePanelOptions {
 /** The traces, with the choice of channels and scale. */
 export class TracePanel {
   readonly element: HTMLElement;
-  private readonly groups: number[][];
+  private readonly groups: ChannelGroup[];
   private readonly group: HTMLSelectElement;
   private readonly scale: HTMLSelectElement;
   private readonly switches: Record<TraceKind, HTMLInputElement>;
@@ -44,14 +35,10 @@ export class TracePanel {
   constructor(private readonly options: TracePanelOptions) {
     const { labels, names } = options;
     const draw = () => this.draw();
-    this.groups = groupsOf(labels.length);
-    const nameOf = (group: number[]) =>
-      group.length === labels.length
-        ? `All ${labels.length}`
-        : [group[0], group[group.length - 1]].map((c) => shortLabel(labels[c])).join(' to ');
+    this.groups = groupsOf(labels);
     this.group = select(
       'Channels',
-      this.groups.map((group, i) => [i, nameOf(group)]),
+      this.groups.map(({ name }, i) => [i, name]),
       draw,
     );
     this.scale = select(
@@ -89,14 +76,14 @@ export class TracePanel {
   /** Brings a channel into view, and marks it. */
   choose(channel: number): void {
     this.chosen = channel;
-    const hasIt = (group: readonly number[]) => group.includes(channel);
+    const hasIt = ({ channels }: ChannelGroup) => channels.includes(channel);
     if (!hasIt(this.groups[this.group.selectedIndex])) this.group.selectedIndex = this.groups.findIndex(hasIt);
     this.draw();
   }
 
   private draw(): void {
     if (!this.window || this.options.signal?.aborted) return;
-    const channels = this.groups[this.group.selectedIndex];
+    const { channels } = this.groups[this.group.selectedIndex];
     if (this.lanes?.channels !== channels) {
       this.lanes?.destroy();
       this.lanes = new Lanes(this.options.labels, channels);
@@ -116,7 +103,7 @@ export class TracePanel {
     }
     if (magnitudes.length < 4 * channels.length) return this.autoUv;
     const wantedUv = HEADROOM * quantile(magnitudes, 0.5);
-    if (wantedUv > 1.3 * this.autoUv || wantedUv < 0.3 * this.autoUv) {
+    if (wantedUv > 1.3 * this.autoUv || wantedUv < 0.45 * this.autoUv) {
       this.autoUv = LANES_UV.find((uv) => uv >= wantedUv) ?? Math.max(...LANES_UV);
     }
     return this.autoUv;
