@@ -1,5 +1,5 @@
 import { UsageError } from '../../runtime/errors.js';
-import type { Chunk, Recording } from '../../runtime/samples.js';
+import type { Chunk, Marker, Recording } from '../../runtime/samples.js';
 import { type Clock, sleep } from '../timing/clock.js';
 
 export interface PlayOptions {
@@ -22,6 +22,9 @@ export class Player {
   private current: Chunk = { values: new Float64Array(0), samples: 0, lostBefore: 0 };
   private used = 0;
   private lost = 0;
+  /** The index of the next sample, and the markers that have been read but not yet reached. */
+  private index = 0;
+  private readonly markers: Marker[] = [];
 
   constructor(
     recording: Recording,
@@ -70,9 +73,10 @@ export class Player {
     while (this.used === this.current.samples) {
       const next = await this.chunks.next();
       if (next.done) return false;
-      this.current = { ...next.value };
+      this.current = next.value;
       this.used = 0;
       this.lost += this.current.lostBefore;
+      for (const marker of this.current.markers ?? []) this.markers.push(marker);
     }
     return true;
   }
@@ -84,17 +88,25 @@ export class Player {
     piece.values.set(current.values.subarray(this.used * width, (this.used + piece.samples) * width));
     this.used += piece.samples;
     this.lost = 0;
+    this.index += piece.lostBefore + piece.samples;
+    let reached = 0;
+    while (reached < this.markers.length && this.markers[reached].sample < this.index) reached++;
+    piece.markers = reached > 0 ? this.markers.splice(0, reached) : undefined;
     return piece;
   }
 }
 
+/** The indices of markers carry on from pass to pass. */
 async function* passes(recording: Recording, loop: boolean): AsyncGenerator<Chunk> {
+  let index = 0;
   let samples: number;
   do {
+    const first = index;
     samples = 0;
     for await (const chunk of recording.chunks()) {
       samples += chunk.samples;
-      yield chunk;
+      index += chunk.lostBefore + chunk.samples;
+      yield { ...chunk, markers: chunk.markers?.map((marker) => ({ ...marker, sample: first + marker.sample })) };
     }
   } while (loop && samples > 0);
 }

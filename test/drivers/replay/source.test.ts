@@ -37,6 +37,25 @@ test('a loop starts again without a gap, until it is stopped', async () => {
   expect([capture.gaps, capture.stateNames, clock.timers.size]).toEqual([[], ['streaming'], 0]);
 });
 
+test("a recording's markers come with their samples, also in a gap and in later passes", async () => {
+  const values = new Float64Array(8 * 100);
+  async function* chunks() {
+    yield { values, samples: 100, lostBefore: 0, markers: [{ sample: 90, text: 'left', durationSeconds: 4 }] };
+    yield { values, samples: 100, lostBefore: 50, markers: [{ sample: 120, text: 'right' }] };
+  }
+  const { clock, source, capture } = replay({ recording: { info: ramp().info, chunks }, loop: true });
+  await clock.run(0.3);
+  expect(capture.markers).toEqual([]);
+  await clock.run(1.7);
+  await source.stop();
+  expect(capture.markers).toEqual([
+    { sample: 90, text: 'left', durationSeconds: 4 },
+    { sample: 120, text: 'right' },
+    { sample: 340, text: 'left', durationSeconds: 4 },
+    { sample: 370, text: 'right' },
+  ]);
+});
+
 test('a loop over nothing ends', async () => {
   const { clock, capture } = replay({ recording: ramp({ runs: [] }), loop: true });
   await clock.run(0.1);
