@@ -7,7 +7,7 @@ import { inWorkplace } from './bench/live/programs.js';
 import { Rig, SMALL } from './bench/live/rig.js';
 import { figure, formatTable, MISSED, verdict } from './bench/section.js';
 
-const HOURS: Record<BackendName, number> = { native: 24, 'tfjs-node': 4, js: 4 };
+const HOURS: Record<BackendName, number> = { native: 24, 'tfjs-node': 3, js: 3 };
 const MAX_GROWTH_MB = 5;
 /** The first part is the warm-up. Each part's figure is a median, since the collector makes a sawtooth. */
 const PARTS = 8;

@@ -30,7 +30,7 @@ function wholeNumber(least: number, most: number) {
   };
 }
 
-function ladderUpTo(most: number): number[] {
+export function ladderUpTo(most: number): number[] {
   const counts: number[] = [];
   for (let count = FEWEST_CHANNELS; count < most; count *= 2) counts.push(count);
   return [...counts, most];
