@@ -22,7 +22,7 @@
       "sources": ["addon.cc", "arguments.cc", "scratch.cc"],
       "dependencies": ["portable"],
       "conditions": [
-        ["target_arch=='x64'", {"dependencies": ["avx2"]}],
+        ["target_arch=='x64'", {"dependencies": ["avx2", "avx512"], "defines": ["EEGATE_HAS_AVX512"]}],
         ["target_arch=='arm64'", {"dependencies": ["neon"]}],
       ],
     },
@@ -41,6 +41,13 @@
         "defines": ["EEGATE_SET=avx2", "EEGATE_AVX2"],
         "cflags": ["-mavx2", "-mfma"],
         "xcode_settings": {"OTHER_CFLAGS": ["-mavx2", "-mfma"]},
+        "sources": ["<@(kernel_sources)"],
+      }, {
+        "target_name": "avx512",
+        "type": "static_library",
+        "defines": ["EEGATE_SET=avx512", "EEGATE_AVX2", "EEGATE_AVX512"],
+        "cflags": ["-mavx512dq", "-mavx512vl", "-mfma"],
+        "xcode_settings": {"OTHER_CFLAGS": ["-mavx512dq", "-mavx512vl", "-mfma"]},
         "sources": ["<@(kernel_sources)"],
       }],
     }],
