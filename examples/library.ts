@@ -1,5 +1,13 @@
 /** eegate as a library: a driver, the pipeline and a batch ICA, with no broker. Run it with `npx tsx library.ts`. */
-import { type Block, createSource, decompose, loadBackend, loadSettings, Pipeline } from 'eegate';
+import {
+  type Block,
+  createSource,
+  decompose,
+  loadBackend,
+  loadSettings,
+  mutualInformationReduction,
+  Pipeline,
+} from 'eegate';
 
 const SECONDS = 60;
 const LEARNING_SECONDS = 30;
@@ -69,4 +77,7 @@ const signal = { values: Float64Array.from(clean), channels, samples: clean.leng
 const { unmixing, iterations, converged } = decompose(signal, backend, { algorithm: 'ogextinf' });
 console.log(
   `batch ICA: ${unmixing.rows} components, ${converged ? 'converged' : 'stopped'} after ${iterations} passes`,
+);
+console.log(
+  `mutual information reduced by ${mutualInformationReduction(signal, unmixing, backend).toFixed(1)} bits a sample`,
 );

@@ -33,4 +33,5 @@ test('the example takes the blinks out of a synthetic head, through the built pa
   const [, raw, clean] = (/(\d+) uV raw, (\d+) uV clean/.exec(output) ?? []).map(Number);
   expect(clean).toBeLessThan(0.6 * raw);
   expect(output).toContain('8 components, converged');
+  expect(output).toMatch(/reduced by [1-9][\d.]* bits/);
 });

@@ -55,7 +55,7 @@ export interface AddonFunctions {
   multiplyAddLoop(rounds: number): number;
 }
 
-/** The instruction sets that this CPU has, fastest first: `avx2` or `neon` if present, then `portable`. */
+/** The instruction sets that this CPU has, fastest first: any of `avx512`, `avx2` and `neon`, then `portable`. */
 export type Addon = Record<string, AddonFunctions>;
 
 /** An addon that was compiled on this host wins over the one that came with the package. */
