@@ -3,7 +3,7 @@ import { fromRows, transpose } from '../backend/matrix.js';
 import { diagonaliseBoth, product, rowOf } from '../dsp/pencil.js';
 import { dot } from '../dsp/statistics.js';
 import type { ComponentLabel } from '../messages.js';
-import type { Finding, Labeller } from './labeller.js';
+import { type Finding, type Labeller, PLAIN_CREST } from './labeller.js';
 import { type ComponentWindow, combine, quietWeights, type Unmixing } from './window.js';
 
 /** One direction in which an artifact reaches the electrodes. */
@@ -19,13 +19,13 @@ export interface Artifact {
   ageSeconds: number;
   /** Whether it was plain enough to be kept when it has left the window. */
   isLasting: boolean;
+  isSeenOnce?: boolean;
 }
 
 /** A frame holds an artifact when a component is this many times its quiet power. */
 const ACTIVE_ABOVE = 6;
 /** A direction belongs to the artifact when it is this many times as strong in those frames as in the others. */
 const LEAST_RATIO = 4;
-const LASTING_CREST = 9;
 /** A dipole has three directions; muscle is many sources. */
 const MOST_DIRECTIONS: Partial<Record<ComponentLabel, number>> = { blink: 3, 'eye-movement': 2, muscle: 8 };
 
@@ -38,8 +38,8 @@ export function akin(a: Labelled, b: Labelled): boolean {
 }
 
 /** Eyes and muscles stay where they are, so a plain case of either is worth keeping for good. */
-function isLasting({ label, confidence, evidence }: Finding): boolean {
-  return label in MOST_DIRECTIONS && confidence >= 0.8 && evidence.crest >= LASTING_CREST;
+function isLasting({ label, confidence, evidence, isSeenOnce }: Finding): boolean {
+  return label in MOST_DIRECTIONS && !isSeenOnce && confidence >= 0.8 && evidence.crest >= PLAIN_CREST;
 }
 
 function isOverwhelming({ label, evidence }: Finding): boolean {
@@ -51,7 +51,8 @@ export function artifactOf(finding: Finding, mapUv: Float64Array, seconds: numbe
   const map = mapUv.map((weight) => weight / Math.sqrt(power));
   const { burstUv, peakUv, crest } = finding.evidence;
   const strength = ((crest * burstUv) / peakUv) ** 2 || 0;
-  return { label: finding.label, map, strength, energy: power * seconds, ageSeconds: 0, isLasting: isLasting(finding) };
+  const { label, isSeenOnce } = finding;
+  return { label, map, strength, energy: power * seconds, ageSeconds: 0, isLasting: isLasting(finding), isSeenOnce };
 }
 
 /**

@@ -4,6 +4,7 @@ const SHORTEST_BEAT_SECONDS = 1 / 3;
 const LONGEST_BEAT_SECONDS = 1.5;
 /** Half a QRS complex: bending over this time favours it over slow waves. */
 const QRS_RISE_SECONDS = 0.024;
+const QRS_SECONDS = 0.1;
 /** The P wave begins about this long before the R peak. */
 const BEFORE_PEAK_SECONDS = 0.2;
 /** A peak is a beat when it is within these shares of the usual one's height. */
@@ -42,15 +43,19 @@ export function findBeats(course: Float32Array, rateHz: number): number[] {
   const scale = high >= low ? 1 / high : -1 / low;
   const beats: number[] = [];
   const heights: number[] = [];
+  const crowded = new Set<number>();
   for (let t = lag; t < end; t += stride) {
     const height = scale * (2 * course[t] - course[t - lag] - course[t + lag]);
     if (!(height > BEAT_HEIGHT[0])) continue;
     const isSameBeat = beats.length > 0 && t - beats[beats.length - 1] < SHORTEST_BEAT_SECONDS * rateHz;
     const index = isSameBeat ? beats.length - 1 : beats.length;
+    if (isSameBeat && t - beats[index] > QRS_SECONDS * rateHz) crowded.add(index);
     if (isSameBeat && height <= heights[index]) continue;
     beats[index] = t;
     heights[index] = height;
   }
+  // A heart rests between its beats. Where most have a rival, they are crests of a rhythm, such as a visual response.
+  if (crowded.size > beats.length / 2) return [];
   return beats.filter((_, beat) => heights[beat] < BEAT_HEIGHT[1]);
 }
 

@@ -107,12 +107,12 @@ export function designRemoval(
   const optimism = window.optimism(weights, INDEPENDENT_SAMPLES_HZ);
   const blink = artifacts.findIndex(({ label }) => label === 'blink');
   const parts = window.project(filters).map((course, k) => {
-    const { label, strength, ageSeconds } = artifacts[k];
+    const { label, strength, ageSeconds, isSeenOnce } = artifacts[k];
     const brain = label === 'heart' ? withoutBeats(course, window.rateHz) : course;
     const quiet = window
       .autocorrelation(brain, weights, contextSamples(window.rateHz))
       .map((value) => value * optimism);
-    const isPresent = ageSeconds === 0 && (k === blink || !isEye(label));
+    const isPresent = ageSeconds === 0 && !isSeenOnce && (k === blink || !isEye(label));
     const resting = isPresent ? restingLevel(label, quiet, rowOf(maps, k), window.rateHz) : 0;
     // A faint eye source is known only in its slow band. What is faster along its map is as likely to be brain.
     const highestLevel = isEye(label) && k !== blink ? HEADROOM * strength : Math.max(...LEVELS);

@@ -3,14 +3,22 @@ import { MAINS_CANDIDATES_HZ, MainsDetector } from './mainsDetector.js';
 
 export type MainsSetting = 'auto' | 'off' | 50 | 60;
 
-/** Wide enough for a grid and a device clock that are each a little off; 3-35 Hz stays within 0.1 dB. */
-const WIDTH_HZ = 4;
-const HARMONICS = [1, 2, 3];
+/**
+ * Wide enough for a grid and a device clock that are each a little off; 3-35 Hz stays within 0.1 dB. Dry electrodes pick
+ * up so much that what one notch leaves of a line 0.1 Hz off can match alpha, so the fundamental has a second.
+ */
+const STAGES = [
+  { harmonic: 1, widthHz: 4 },
+  { harmonic: 1, widthHz: 2 },
+  { harmonic: 2, widthHz: 4 },
+  { harmonic: 3, widthHz: 4 },
+];
 const FADE_SECONDS = 0.5;
 
 interface Notch {
   mainsHz: number;
-  harmonic: number;
+  /** Whether it runs before the mains is known. */
+  isFirst: boolean;
   line: Cascade;
   /** How much of the present sample the resonator passes at once. */
   feedthrough: number;
@@ -34,9 +42,15 @@ export class MainsNotch {
     this.scratch = new Float64Array(channels);
     this.fadePerSample = 1 / (FADE_SECONDS * rateHz);
     this.notches = MAINS_CANDIDATES_HZ.filter((hz) => setting === 'auto' || setting === hz).flatMap((mainsHz) =>
-      HARMONICS.filter((harmonic) => harmonic * mainsHz + WIDTH_HZ / 2 < rateHz / 2).map((harmonic) => {
-        const section = resonator(harmonic * mainsHz, WIDTH_HZ, rateHz);
-        return { mainsHz, harmonic, line: new Cascade([section], channels), feedthrough: section.b0, depth: 0 };
+      STAGES.filter(({ harmonic }) => harmonic * mainsHz + STAGES[0].widthHz / 2 < rateHz / 2).map((stage, index) => {
+        const section = resonator(stage.harmonic * mainsHz, stage.widthHz, rateHz);
+        return {
+          mainsHz,
+          isFirst: index === 0,
+          line: new Cascade([section], channels),
+          feedthrough: section.b0,
+          depth: 0,
+        };
       }),
     );
     for (const notch of this.notches) notch.depth = Number(this.wanted(notch));
@@ -79,8 +93,8 @@ export class MainsNotch {
     for (const { line } of this.notches) line.reset(channel);
   }
 
-  private wanted({ mainsHz, harmonic }: Notch): boolean {
+  private wanted({ mainsHz, isFirst }: Notch): boolean {
     const knownHz = this.mainsHz;
-    return knownHz === undefined ? harmonic === 1 : knownHz === mainsHz;
+    return knownHz === undefined ? isFirst : knownHz === mainsHz;
   }
 }

@@ -65,7 +65,7 @@ export function encodeModel({ unmixing, mixing, components, artifacts, removal }
     unmixing: toRows(unmixing),
     mixing: toRows(mixing),
     components: components.map(({ challenger: _, ...component }) => component),
-    artifacts: artifacts.map((artifact, k) => ({
+    artifacts: artifacts.map(({ isSeenOnce: _, ...artifact }, k) => ({
       ...artifact,
       map: [...artifact.map],
       pattern: patterns[k],

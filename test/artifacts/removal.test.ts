@@ -102,6 +102,15 @@ describe('blinks go', () => {
     expect(gainDb(clean(dirty).output, dirty, wanted, 40)).toBeGreaterThan(8);
   });
 
+  test('from the second one on', () => {
+    const uv = blinks.course('Fp1');
+    const [, second, third] = [...uv.keys()].filter((t) => t > 30 * 250 && uv[t] > 1e-6 && !(uv[t - 1] > 1e-6));
+    const dirty = truth.plus(
+      blinks.changed('*', [0, uv.findIndex((value, t) => t >= 30 * 250 && value < 1e-6) / 250], () => 0),
+    );
+    expect(gainDb(clean(dirty).output, dirty, truth, second / 250, third / 250)).toBeGreaterThan(8);
+  });
+
   test('after a pause that is longer than the window', () => {
     const dirty = truth.plus(blinks.changed('*', [25, 70], () => 0));
     expect(gainDb(clean(dirty, { set: ['ica.windowSeconds=20'] }).output, dirty, truth, 70)).toBeGreaterThan(10);

@@ -52,7 +52,7 @@ result = [sosfilt(butter(order, hz, kind, fs=${RATE_HZ}, output="sos"), data["x"
     const input = Float64Array.of(...new Float64Array(RATE_HZ), ...noise);
     const expected = needPython(context, 'scipy')(
       `from scipy.signal import butter, iirnotch, lfilter
-for hz in (50, 100): data = lfilter(*iirnotch(hz, hz / 4, fs=${RATE_HZ}), data)
+for hz, width in (50, 4), (50, 2), (100, 4): data = lfilter(*iirnotch(hz, hz / width, fs=${RATE_HZ}), data)
 result = lfilter(*butter(2, 1, "high", fs=${RATE_HZ}), data)`,
       [...input],
     );
@@ -83,6 +83,7 @@ describe('mains', () => {
     const output = through(bank, input);
     expect(bank.mainsHz).toBe(Math.round(hz));
     expect(peak(output.subarray(rateHz))).toBeLessThan(16);
+    expect(peak(output.subarray(5 * rateHz))).toBeLessThan(5);
   });
 
   test('broadband noise is not taken for it', () => {
