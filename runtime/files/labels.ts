@@ -26,14 +26,15 @@ const MICROVOLTS: Readonly<Record<string, number>> = { n: 1e-3, nano: 1e-3, u: 1
 
 /** Microvolts in one `unit`; undefined if it is not a voltage. */
 export function microvoltsPer(unit: string): number | undefined {
-  const match = /^(n|nano|u|micro|m|milli)?(v|volts?)$/.exec(unit.toLowerCase().replace(/^[µμ]/, 'u'));
+  const plain = unit.normalize('NFKC').toLowerCase().replace(/^μ/, 'u').replaceAll(' ', '');
+  const match = /^(n|nano|u|micro|m|milli)?(v|volts?)$/.exec(plain);
   if (!match) return undefined;
   return match[1] ? MICROVOLTS[match[1]] : 1e6;
 }
 
 /** The unit at the end of a label such as `Fp1 (mV)`, `Fp1_uV` or `time [ms]`; empty if there is none. */
 export function unitIn(label: string): string {
-  const [, bracketed, joined] = /[([] ?([^()[\]]+?) ?[)\]]$|[\s_/]([numµμ]?[vs])$/i.exec(label) ?? [];
+  const [, bracketed, joined] = /[([（［] ?([^()[\]（［]{1,16}?) ?[)\]）］]$|[\s_/]([numµμ]?[vs])$/i.exec(label) ?? [];
   // The V of `EOG V` stands for vertical.
   if (joined?.toLowerCase() === 'v' && biosignalKindOf(label) === 'eog') return '';
   const unit = bracketed ?? joined ?? '';

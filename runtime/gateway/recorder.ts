@@ -12,7 +12,7 @@ import type { Chunk, Marker, StreamInfo } from '../samples.js';
 import { within } from './within.js';
 
 /** A recording that the disk has stopped is tried again this often: nobody may be there to ask for it. */
-export const RETRY_SECONDS = 30;
+export const RETRY_SECONDS = 10;
 /** A request is answered after this long, whatever the disk is doing. */
 const ANSWER_MS = 2000;
 

@@ -1,8 +1,8 @@
 import { connect, Socket } from 'node:net';
 import type { IConnackPacket, MqttClient } from 'mqtt';
-import packets from 'mqtt-packet';
 import type { BrokerAddress } from './address.js';
 import { causeOfFailure, openClient } from './client.js';
+import { livePacket } from './livePacket.js';
 import type { Outgoing } from './outbox.js';
 import { MAX_PACKET_BYTES } from './packetLimit.js';
 import type { Broker, Identity, Transport, TransportEvents } from './transport.js';
@@ -74,8 +74,7 @@ class Connection implements Transport {
     const { payload, delivery } = message;
     if (delivery === 'live') {
       this.liveSent++;
-      const packet = { cmd: 'publish', topic, payload, qos: 0, retain: false, dup: false } as const;
-      this.write(packets.generate(packet, { protocolVersion: this.version }));
+      this.write(livePacket(topic, payload, this.version));
       return;
     }
     this.unacknowledged.add(message);

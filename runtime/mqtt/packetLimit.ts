@@ -1,5 +1,7 @@
 /** Holds the model of the most channels. */
 export const MAX_PACKET_BYTES = 4 * 2 ** 20;
+/** The type, and the longest length. */
+export const MAX_HEADER_BYTES = 5;
 
 /** Follows the fixed headers of an MQTT byte stream (MQTT 3.1.1, section 2.2), to know each packet's size before its body. */
 export class PacketSizes {
@@ -28,7 +30,7 @@ export class PacketSizes {
       const byte = bytes[at++];
       if (this.headerBytes++ === 0) continue;
       this.length += (byte & 0x7f) * 128 ** (this.headerBytes - 2);
-      if (this.length > this.limit) return false;
+      if (this.length > this.limit || this.headerBytes > MAX_HEADER_BYTES) return false;
       if (byte & 0x80) continue;
       [this.remaining, this.headerBytes, this.length, this.limit] = [this.length, 0, 0, this.laterLimit];
     }

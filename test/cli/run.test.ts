@@ -1,12 +1,10 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test, vi } from 'vitest';
-import { syntheticHead } from '../../drivers/synthetic/head.js';
+import { expect, test } from 'vitest';
 import { VERSION } from '../../runtime/version.js';
 import { eegate, scratchFolder } from '../support/cli.js';
 import { launch, record, sineFile, until } from '../support/live.js';
-import { listener, runningMosquitto } from '../support/mosquitto.js';
-import { cytonOnPty } from '../support/pty.js';
+import { runningMosquitto } from '../support/mosquitto.js';
 
 const ID = ['--set', 'gateway.id=g'];
 const SYNTHETIC = ['run', '--driver', 'synthetic', ...ID];
@@ -69,18 +67,6 @@ test('on the embedded broker, a stream runs and requests are answered beside two
   await until(() => seen.json('status').at(-1).state === 'offline');
   expect(gateway.output.stderr + seen.messages.map(({ payload }) => payload).join()).not.toContain('hunter2');
   expect(gateway.output.stderr).toMatch(/error unreadable: .*none.edf/);
-});
-
-test('SIGTERM stops the amplifier and exits 0 while a listener withholds CONNACK', async (context) => {
-  const silent = await listener();
-  const { path, emulator } = await cytonOnPty(context, syntheticHead());
-  const gateway = launch(['run', '--driver', 'cyton', '--port', path, '--mqtt', silent.url]);
-  await until(() => gateway.output.stderr.includes('streaming'));
-  const { board } = emulator as unknown as { board: { streaming: boolean } };
-  expect([silent.sockets.length > 0, board.streaming]).toEqual([true, true]);
-  // Past its deadline the gateway would exit with 1.
-  expect(await gateway.stop()).toBe(0);
-  await vi.waitFor(() => expect(board.streaming).toBe(false), 30_000);
 });
 
 test('SIGTERM exits 0 while the broker is frozen, and a killed gateway leaves its will', async (context) => {

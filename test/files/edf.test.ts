@@ -6,7 +6,7 @@ const THREE_RECORDS = [0, 1, 2].map(stamp);
 const counting = (length: number) => Array.from({ length }, (_, i) => i);
 const read = (bytes: Uint8Array, options = {}) => readAll(fileWith(bytes, 'named-wrongly.csv'), options);
 
-describe.each([false, true])('a file whose recorder died (24 bits: %s)', (bdf) => {
+describe.each([false, true])('scenario 24: a file whose recorder died (24 bits: %s)', (bdf) => {
   it.each([
     [-1, 0, 300, 'never finalised'],
     [1, 0, 300, 'promises 1 record;'],

@@ -25,11 +25,14 @@ export function inMne(context: TestContext, paths: string[]): Opened[] {
   return needPython(context, 'mne')(MNE, paths);
 }
 
+/** biosig may print what lies in memory after the blank transducer of an annotation signal. */
+const STRAY_BYTES = /"Transducer"\t: " {80}.*?",\n/gs;
+
 /** biosig prints six digits of each value. */
 export function inBiosig(context: TestContext, path: string): Opened {
   const run = (...args: string[]) =>
     execFileSync(needProgram(context, 'save2gdf'), args, { encoding: 'utf8', stdio: 'pipe' });
-  const { Samplingrate: rateHz, EVENT: events = [] } = JSON.parse(run('-JSON', path));
+  const { Samplingrate: rateHz, EVENT: events = [] } = JSON.parse(run('-JSON', path).replace(STRAY_BYTES, ''));
   const table = join(scratchFolder(), 'biosig.csv');
   run('-CSV', path, table);
   const [, ...rows] = readFileSync(table, 'utf8').trim().split('\n');

@@ -1,4 +1,4 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
@@ -7,7 +7,7 @@ import { readLines } from '../../runtime/files/text/lines.js';
 import { parsePlain, writeExact, writeRounded } from '../../runtime/files/text/numbers.js';
 import { Random } from '../../runtime/random.js';
 import { scratchFolder } from '../support/cli.js';
-import { convert, edfBytes, fileWith, largestError, lines, readAll, stamp, wave } from './support.js';
+import { largestError, readAll } from './support.js';
 
 const runs = (numRuns: number) => ({ seed: 20, numRuns });
 const finite = fc.double({ noNaN: true, noDefaultInfinity: true });
@@ -98,41 +98,4 @@ it('reads back what it wrote, in every format and however it was chunked', async
     expect(actual.rateHz).toBeCloseTo(rateHz, 3);
   });
   await fc.assert(property, runs(60));
-});
-
-describe('a damaged file is read, or refused in plain words', () => {
-  const table = `time,Fp1,Cz (mV),label\n${lines(30, (i) => [i / 250, wave(i), wave(i, 1), 'rest'])}`;
-  const openBci = `%OpenBCI\n%Sample Rate = 250 Hz\n${lines(20, (i) => [i, ...Array(8).fill(wave(i)), 1.7e12 + 4 * i])}`;
-  const sdCard = `%START AT\n00000010\n${lines(9, (i) => `0${i}${',FB52DD'.repeat(8)}`)}%SamplingFreq:\n000FA\n`;
-  const annotations = [`${stamp(0)}+0.5\x151\x14T1\x14\0`, stamp(3)];
-  const edf = edfBytes({ signals: [{ label: 'Cz', samples: 60 }], reserved: 'EDF+D', annotations });
-
-  it.each<[string, () => Promise<Buffer | string>]>([
-    ['CSV', async () => table],
-    ['OpenBCI', async () => openBci],
-    ['SD card', async () => sdCard],
-    ['EDF+D', async () => edf],
-    ['BDF+', async () => readFileSync((await convert(fileWith(table), 'out.bdf')).path)],
-  ])('%s', async (_, make) => {
-    const original = Buffer.from(await make());
-    const path = fileWith(original);
-    const place = fc.nat(original.length - 1);
-    const byte = fc.oneof(fc.nat(255), fc.constantFrom(...Buffer.from('0199-.e,"\n ')));
-    const edits = fc.array(fc.tuple(place, byte), { maxLength: 12 });
-    const property = fc.asyncProperty(edits, fc.option(place, { freq: 2 }), async (changes, cut) => {
-      const bytes = Buffer.from(original.subarray(0, cut ?? undefined));
-      for (const [at, value] of changes) bytes[at] = value;
-      writeFileSync(path, bytes);
-      const result = await readAll(path).catch((error: Error) => error);
-      if (result instanceof Error) {
-        // A TypeError or RangeError would be a crash that happened to be caught.
-        expect((result.cause as Error).name, result.message).toMatch(/^(Usage)?Error$/);
-        expect(result.message).not.toMatch(/undefined|\p{Cc}/u);
-      } else {
-        expect(result.columns[0].length).toBeGreaterThan(0);
-        expect(result.gaps.flat().every(Number.isSafeInteger)).toBe(true);
-      }
-    });
-    await fc.assert(property, runs(200));
-  });
 });

@@ -233,3 +233,18 @@ describe('rate and gaps', () => {
     expect(gaps).toEqual([[300, expect.closeTo(1000, -2)]]);
   });
 });
+
+describe('text as other keyboards type it', () => {
+  it.each(['O1 （mV）', 'O1 (m V)', 'O1 [ｍＶ]'])('%s is in millivolts', async (label) => {
+    expect((await readText(`${label}\n0.5\n-0.25\n`)).columns).toEqual([[500, -250]]);
+  });
+
+  it('warns of markers in a code page that it cannot know', async () => {
+    const { warnings } = await readText(Buffer.from('Cz,label\n1.5,\xcb\xe5\xe2\n2.5,rest\n', 'latin1'));
+    expect(warnings).toEqual([expect.stringContaining('not UTF-8')]);
+  });
+
+  it('takes both forms of an accent for one class', async () => {
+    expect((await readText('Cz,label\n1.5,e\u0301\n2.5,\u00e9\n')).markers).toHaveLength(1);
+  });
+});

@@ -3,6 +3,7 @@ import { dirname, join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { createWriter, openRecording } from '../../runtime/files/index.js';
 import { needPython } from '../support/requirements.js';
+import { inBiosig, inSamples } from './oracles.js';
 import { convert, fileWith, largestError, lines, readAll, wave } from './support.js';
 
 const RATE = { rateHz: 250 };
@@ -49,6 +50,18 @@ result = dict(labels=raw.ch_names, hz=raw.info['sfreq'], uv=raw.get_data(['Fp1',
     for (const c of [0, 1]) {
       expect(largestError(mne.uv[c].toSpliced(500, 37), columns[c + 1])).toBeLessThan(81 / 2 ** bits);
     }
+  });
+
+  it('opens in biosig, with markers on time though it starts in mid-second', async (context) => {
+    const late = (i: number) => [(1.7e9 + 0.7 + index(i) / 250).toFixed(3), ...row(i).slice(1)];
+    const { path } = await convert(fileWith(`time,Fp1,O2,Marker\n${lines(1001, late)}`), name);
+    const [biosig, own] = [inBiosig(context, path), await readAll(path)];
+    expect(inSamples(biosig)).toEqual([
+      [500, 37, 'BAD_ACQ_SKIP'],
+      [737, 0, '3'],
+    ]);
+    expect(largestError(biosig.columns[2].toSpliced(500, 37), own.columns[2])).toBeLessThan(1e-4);
+    expect(own.recording.startUnixSeconds).toBeCloseTo(1.7e9 + 0.7, 5);
   });
 
   it('keeps Unix times and marker codes, also when converted twice', async () => {

@@ -1,6 +1,8 @@
 import { expect, onTestFinished, test } from 'vitest';
+import { outsideBroker } from '../../runtime/mqtt/connection.js';
 import { startEmbeddedBroker } from '../../runtime/mqtt/embedded.js';
 import { BrokerLink } from '../../runtime/mqtt/link.js';
+import { MAX_PACKET_BYTES } from '../../runtime/mqtt/packetLimit.js';
 import { keptLog, record, until } from '../support/live.js';
 import { listener } from '../support/mosquitto.js';
 
@@ -89,4 +91,35 @@ test('a subscriber that joins as the state changes is left with the latest', asy
   await link.close();
   await until(() => seen.json('status').at(-1).state === 'offline');
   expect(seen.json('h/model').at(-1).sample).toBe(1);
+});
+
+test('with a password, it lets in only who knows it', async () => {
+  const login = { username: 'me', password: 'secret' };
+  const { url, health } = await embedded(0, login);
+  for (const wrong of [{}, { ...login, password: 'secre' }, { ...login, username: 'you' }]) {
+    await expect(record(url, 'g', wrong)).rejects.toThrow('Not authorized');
+  }
+  await record(url, 'g', login);
+  expect(health().clients).toBe(1);
+});
+
+test('a client is cut off as soon as it announces a packet past the limit', async () => {
+  const { url } = await embedded();
+  const [sender, other] = [await record(url, 'other'), await record(url, 'g')];
+  // The fixed header of a PUBLISH of 256 MB.
+  sender.client.stream.write(Buffer.from([0x30, 0xff, 0xff, 0xff, 0x7f]));
+  await until(() => !sender.client.connected, 8000);
+  await other.send('x', 'y'.repeat(MAX_PACKET_BYTES - 100));
+  await until(() => other.messages.length > 0);
+});
+
+test('an outside broker that speaks only 3.1.1 is reached at the first attempt', async () => {
+  const { url } = await embedded();
+  const [seen, log] = [await record(url, 'g'), keptLog()];
+  const link = new BrokerLink('g', log);
+  await link.open(outsideBroker({ url }), () => {}, 10_000);
+  link.publishFrame('a/raw', Buffer.from('7'));
+  await link.close();
+  await until(() => seen.on('a/raw').length > 0);
+  expect([seen.json('a/raw'), log.lines]).toEqual([[7], [expect.stringContaining('connected to')]]);
 });

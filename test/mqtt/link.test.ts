@@ -3,6 +3,8 @@ import { type BrokerAddress, brokerAddress } from '../../runtime/mqtt/address.js
 import { outsideBroker } from '../../runtime/mqtt/connection.js';
 import { encodeFrame } from '../../runtime/mqtt/frames.js';
 import { BrokerLink } from '../../runtime/mqtt/link.js';
+import { MAX_PACKET_BYTES } from '../../runtime/mqtt/packetLimit.js';
+import { fileWith } from '../files/support.js';
 import { keptLog, record, until } from '../support/live.js';
 import { mosquitto, runningMosquitto } from '../support/mosquitto.js';
 
@@ -29,7 +31,7 @@ async function busyLink(address: BrokerAddress) {
   return { link, log, fed, requests };
 }
 
-test('a broker that is absent, then killed, gets the state, the events and fresh frames', async (context) => {
+test('scenario 15: a broker that is absent, then killed, gets the state, the events and fresh frames', async (context) => {
   const broker = await mosquitto(context);
   const { link, log } = await busyLink(broker);
   link.publish('model', 'a/model', MODEL);
@@ -46,7 +48,7 @@ test('a broker that is absent, then killed, gets the state, the events and fresh
   }
 });
 
-test('a frozen broker gets no backlog: every missing frame is counted, and the loss is flagged', async (context) => {
+test('scenario 15: a frozen broker gets no backlog: every missing frame is counted, and the loss is flagged', async (context) => {
   const broker = await runningMosquitto(context);
   const seen = await record(broker.url, 'g');
   const { link, fed } = await busyLink(broker);
@@ -70,7 +72,7 @@ test('a frozen broker gets no backlog: every missing frame is counted, and the l
   await until(() => seen.on('a/events').length > 0 && seen.json('status').at(-1).state === 'online');
 });
 
-test('a refused password is tried again, and logged once without the password', async (context) => {
+test('scenario 16: a refused password is tried again, and logged once without the password', async (context) => {
   const broker = await mosquitto(context);
   await broker.start({ username: 'me', password: 'other' });
   const { link, log } = await busyLink(brokerAddress(broker.url.replace('//', '//me:s%40cret@')));
@@ -105,4 +107,44 @@ test('two gateways with one id both stay connected, and one says so', async (con
   await until(() => first.log.lines.some((line) => line.includes('give each its own gateway.id')));
   expect(first.link.health()).toMatchObject({ connected: true, reconnects: 0 });
   expect(seen.on('a/model')).toEqual([]);
+});
+
+test('what an access list forbids is counted and logged, and holds up nothing', async (context) => {
+  const [broker, acl] = [await mosquitto(context), fileWith('topic readwrite eegate/g/status\n', 'acl')];
+  await broker.start(undefined, [`acl_file ${acl}`]);
+  const { link, log } = await busyLink(broker);
+  for (let sample = 0; sample < 100; sample++) {
+    link.publish('events', 'a/events', { type: 'note', sample, message: '', unixSeconds: 0 });
+  }
+  await until(() => link.health().droppedByTopic['a/events'] === 100);
+  expect(log.lines.slice(1)).toEqual([expect.stringMatching(/refuses eegate\/g\/a\/events.*Not authorized/)]);
+});
+
+test('a huge request never reaches the gateway, and the next one does', async (context) => {
+  const broker = await runningMosquitto(context);
+  const sender = await record(broker.url, 'nobody');
+  const { link, requests } = await busyLink(broker);
+  const send = (name: string, bytes: number) =>
+    sender.client.publishAsync(`eegate/g/request/${name}`, Buffer.alloc(bytes), { qos: 1 });
+  await until(() => send('first', 1).then(() => requests.length > 0));
+  await send('huge', MAX_PACKET_BYTES + 1);
+  await send('last', 1);
+  await until(() => requests.at(-1)?.[0] === 'last');
+  expect([requests.flat().includes('huge'), link.health().reconnects]).toEqual([false, 0]);
+});
+
+test('a local subscriber gets the state and then all else with no broker, and one that throws is dropped', () => {
+  const log = keptLog();
+  const link = new BrokerLink('g', log);
+  const topics: string[] = [];
+  link.publish('model', 'a/model', MODEL);
+  link.publish('model', 'b/model', MODEL);
+  link.clear('b/model');
+  link.local.subscribe((topic) => topic === 'a/raw' && expect.unreachable());
+  const leave = link.local.subscribe((topic) => topics.push(topic));
+  for (const topic of ['a/raw', 'a/raw'] as const) link.publishFrame(topic, Buffer.alloc(1));
+  leave();
+  link.publishFrame('a/clean', Buffer.alloc(1));
+  expect(topics).toEqual(['status', 'a/model', 'a/raw', 'a/raw']);
+  expect(log.lines).toEqual([expect.stringContaining('a local subscriber was dropped')]);
 });

@@ -10,7 +10,7 @@ function drain(outbox: Outbox, nowMs = 0, mayAwaitAck = true): string[] {
   return next ? [String(next.payload).trim(), ...drain(outbox, nowMs, mayAwaitAck)] : [];
 }
 
-test('ten minutes with no broker keep only the last second, and mark the first frame after the loss', () => {
+test('scenario 15: ten minutes with no broker keep only the last second, and mark the first frame after the loss', () => {
   const outbox = new Outbox();
   const afterDrop = (payload: Buffer) => Buffer.from(`${payload}!`);
   for (let i = 0; i < 1200; i++) outbox.add({ ...message('a/clean', 'live', `${i}`, 500 * i), afterDrop });

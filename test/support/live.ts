@@ -13,8 +13,8 @@ export function until<T>(condition: () => T, timeout = 60_000) {
 }
 
 /** The built command as a process of its own, killed when the test ends. */
-export function launch(args: string[], options: SpawnOptions = {}) {
-  const child = spawn(process.execPath, [CLI, ...args], { ...options, stdio: ['ignore', 'pipe', 'pipe'] });
+export function launch(args: string[], options: SpawnOptions = {}, [program, ...first] = [process.execPath, CLI]) {
+  const child = spawn(program, [...first, ...args], { ...options, stdio: ['ignore', 'pipe', 'pipe'] });
   const output = { stdout: '', stderr: '' };
   for (const name of ['stdout', 'stderr'] as const) {
     child[name].setEncoding('utf8').on('data', (text) => {

@@ -40,10 +40,10 @@ export async function mosquitto(context: TestContext) {
     return `password_file ${file}`;
   }
 
-  async function start(login?: { username: string; password: string }) {
+  async function start(login?: { username: string; password: string }, more: string[] = []) {
     const config = join(folder, 'mosquitto.conf');
     const lines = [`listener ${port} 127.0.0.1`, `user ${userInfo().username}`, 'set_tcp_nodelay true'];
-    writeFileSync(config, [...lines, accessRule(login), ''].join('\n'));
+    writeFileSync(config, [...lines, accessRule(login), ...more, ''].join('\n'));
     const started = spawn(program, ['-c', config], { stdio: ['ignore', 'ignore', 'pipe'] });
     child = started;
     let log = '';

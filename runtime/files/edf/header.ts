@@ -181,6 +181,12 @@ function startNote({ startUnixSeconds = 0, firstSample }: Pick<Header, 'startUni
   return Number.isInteger(startUnixSeconds) ? 'X' : offset;
 }
 
+/** biosig reads past the end of a blank field. EDF+ wants that of the annotations blank. */
+function transducerOf(signal: SignalHeader): string {
+  if (isAnnotationSignal(signal)) return '';
+  return signal.origin === 0 ? 'unknown' : `${ORIGIN_NOTE}${signal.origin}`;
+}
+
 export function recordCountField(records: number): Buffer {
   return Buffer.from(String(records).padEnd(NUMBER_WIDTH));
 }
@@ -203,7 +209,7 @@ export function encodeHeader(header: Required<Pick<Header, 'continuity'>> & Omit
   };
   const rows = signals.map((signal) => ({
     label: toAscii(signal.label),
-    transducer: signal.origin === 0 ? '' : `${ORIGIN_NOTE}${signal.origin}`,
+    transducer: transducerOf(signal),
     unit: toAscii(signal.unit),
     'physical minimum': numberField(signal.physicalMin),
     'physical maximum': numberField(signal.physicalMax),

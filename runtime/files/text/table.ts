@@ -86,10 +86,10 @@ function noData(head: Line[]): Error {
 }
 
 /** Latin-1 has accents here and there; a run of high bytes is some other code page. */
-function checkEncoding(header: Line | undefined, warn: Warn): void {
-  const bytes = header?.bytes.subarray(header.start, header.end);
+export function checkEncoding(line: Line | undefined, warn: Warn): void {
+  const bytes = line?.bytes.subarray(line.start, line.end);
   if (!bytes || isUtf8(bytes) || !/[\x80-\xff]{2}/.test(bytes.toString('latin1'))) return;
-  warn('the header is not UTF-8, so it is read as Latin-1; save the file as UTF-8 if labels come out wrong');
+  warn('some text is not UTF-8, so it is read as Latin-1; save the file as UTF-8 if labels or markers come out wrong');
 }
 
 /** Version 5.0 of the OpenBCI GUI wrote a row of zeros in place of the header. */

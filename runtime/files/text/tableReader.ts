@@ -7,7 +7,7 @@ import { type Column, findLayout, type Layout } from './layout.js';
 import type { Line } from './lines.js';
 import { parseClock } from './numbers.js';
 import { ChunkBuilder, CutLine, type RowParser, streamRows } from './rows.js';
-import { findTable, type Table } from './table.js';
+import { checkEncoding, findTable, type Table } from './table.js';
 import { GapFinder } from './timing.js';
 
 class TableParser implements RowParser {
@@ -77,6 +77,7 @@ class TableParser implements RowParser {
       throw cut ? new CutLine(message) : new Error(message);
     }
     if (holds === 'clock') this.row[index] = parseClock(text) ?? Number.NaN;
+    if (holds !== 'clock' && text !== this.previousTexts[c]) checkEncoding(line, this.warn);
     this.texts[c] = text;
     this.hasText = true;
     return true;
@@ -93,6 +94,7 @@ class TableParser implements RowParser {
     this.readTiming(layout.counter?.column);
     this.readTiming(layout.clock?.column);
     const annotated = layout.annotationsAt >= 0 && !cells.isEmpty(layout.annotationsAt);
+    if (annotated) checkEncoding(line, this.warn);
     const durations = annotated && layout.durationsAt >= 0 ? cells.text(layout.durationsAt) : '';
     const annotations = annotated ? parseAnnotations(cells.text(layout.annotationsAt), durations) : undefined;
     const found = this.gaps.lostBefore(this.row, line.number);
@@ -122,7 +124,9 @@ class TableParser implements RowParser {
     this.hasText = false;
     for (const [c, text] of texts.entries()) {
       if (text !== '') chunks.keepText(c, text);
-      if (text !== '' && text !== previousTexts[c] && this.layout.columns[c].meaning !== 'time') chunks.mark({ text });
+      // An accent may be written as one character or as two.
+      const isNew = text !== previousTexts[c] && text.normalize() !== previousTexts[c].normalize();
+      if (text !== '' && isNew && this.layout.columns[c].meaning !== 'time') chunks.mark({ text });
       // One more visit is due, to forget this text if the next row has none.
       this.hasText ||= text !== '';
       previousTexts[c] = text;

@@ -1,0 +1,98 @@
+/** A long run: FUZZ_SEED=2 FUZZ_RUNS=20000 npx vitest run test/files/fuzz test/gateway/commands --testTimeout=0 */
+import { readFileSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { createWriter } from '../../runtime/files/index.js';
+import { Random } from '../../runtime/random.js';
+import { scratchFolder } from '../support/cli.js';
+import { convert, edfBytes, fileWith, lines, readAll, stamp, wave } from './support.js';
+
+const SEED = Number(process.env.FUZZ_SEED ?? 1);
+const RUNS = Number(process.env.FUZZ_RUNS ?? 150);
+const MAX_OUTPUT_BYTES = 2 ** 27;
+
+const table = `time,Fp1,Cz (mV),label\n${lines(30, (i) => [i / 250, wave(i), wave(i, 1), 'rest'])}`;
+const eight = (i: number) => Array.from({ length: 8 }, (_, c) => wave(i, c));
+const annotations = [`${stamp(0)}+0.5\x151\x14T1\x14\0`, stamp(3)];
+const edf = edfBytes({ signals: [{ label: 'Cz', samples: 60 }], reserved: 'EDF+D', annotations });
+const converted = async (source: string | Buffer, name: string) =>
+  readFileSync((await convert(fileWith(source), name)).path);
+
+const SAMPLES: Record<string, () => Promise<Buffer> | Buffer | string> = {
+  CSV: () => table,
+  'decimal commas': () => `# Sample rate: 250\nindex;O1;Marker\n${lines(20, (i) => `${i};${i},5;${i % 7}`)}`,
+  dates: () => `TimeStamp,RAW_TP9\n${lines(20, (i) => [new Date(1.7e12 + 4 * i).toISOString(), wave(i)])}`,
+  'UTF-16': () => Buffer.from(`\ufeff${table}`, 'utf16le'),
+  OpenBCI: () => `%OpenBCI\n%Sample Rate = 250 Hz\n${lines(20, (i) => [i, ...eight(i), 1.7e12 + 4 * i])}`,
+  BrainFlow: () => lines(20, (i) => [i, ...eight(i), ...Array(13).fill(0), 1.7e9 + i / 250, 0].join('\t')),
+  'SD card': () => `%START AT\n00000010\n${lines(9, (i) => `0${i}${',FB52DD'.repeat(8)}`)}%SamplingFreq:\n000FA\n`,
+  'annotated CSV': async () => `# Sample rate: 60\n${await converted(edf, 'out.csv')}`,
+  'EDF+D': () => edf,
+  'BDF+': () => converted(table, 'out.bdf'),
+};
+
+const WORDS = `0 -1 1e-320 1e308 -1e308 1e999 99999999 .0000001 9007199254740993 FFFFFFFF 16384 299 NaN __proto__
+  constructor BAD_ACQ_SKIP Status Annotations " ; , % # ( + - \x14 \x15 \0 \x1b \xff`.split(/[ \n]+/);
+
+/** Changes a byte, a word, a header field or a line, or cuts the end off. */
+function mutated(text: string, random: Random): string {
+  const below = (count: number) => Math.floor(random.uniform(0, count));
+  const word = WORDS[below(WORDS.length)];
+  const at = below(random.uniform(0, 1) < 0.5 ? text.length : Math.min(text.length, 768));
+  const [before, after] = [text.slice(0, at), text.slice(at)];
+  const field = at - (at % 8);
+  const rows = text.split('\n');
+  const mutations = [
+    () => before + String.fromCharCode(below(256)) + after.slice(1),
+    () => before.replace(/[\w.]{0,30}$/, '') + word + after.replace(/^[\w.]*/, ''),
+    () => text.slice(0, field) + word.padEnd(8).slice(0, 8) + text.slice(field + 8),
+    () => before + after.slice(0, 1 + below(3)).repeat(below(10) > 0 ? 3 : 30_000) + after,
+    () => rows.toSpliced(below(rows.length), below(3), rows[below(rows.length)]).join('\n'),
+    () => (below(3) > 0 ? before + after.slice(1 + below(20)) : before),
+  ];
+  return mutations[below(mutations.length)]();
+}
+
+function expectPlainWords(error: Error): void {
+  // A TypeError or RangeError would be a crash that happened to be caught.
+  expect(((error.cause ?? error) as Error).name, error.message).toMatch(/^(Usage)?Error$/);
+  expect(error.message).not.toMatch(/undefined|\p{Cc}|^.{2000}/u);
+}
+
+/** What was read must survive being written, unless the writer says why it cannot. */
+async function checkRewritten(read: Awaited<ReturnType<typeof readAll>>, path: string): Promise<void> {
+  const { recording, rateHz } = read;
+  const writer = await createWriter(path, recording.info, { source: recording });
+  try {
+    for await (const chunk of recording.chunks()) {
+      writer.annotate(chunk);
+      writer.write(chunk);
+    }
+    await writer.finish();
+  } catch (error) {
+    writer.abort();
+    return expectPlainWords(error as Error);
+  }
+  expect(statSync(path).size).toBeLessThan(MAX_OUTPUT_BYTES);
+  const again = await readAll(path, { rateHz });
+  expect([again.columns[0].length, again.gaps]).toEqual([read.columns[0].length, read.gaps]);
+}
+
+test.for(Object.keys(SAMPLES))(
+  'a damaged file is read and can be written, or is refused in plain words: %s',
+  async (name) => {
+    const [original, random] = [Buffer.from(await SAMPLES[name]()).toString('latin1'), new Random(SEED)];
+    const [path, folder] = [fileWith(Buffer.from(original, 'latin1')), scratchFolder()];
+    await readAll(path);
+    for (let run = 0; run < RUNS; run++) {
+      let text = original;
+      for (let edits = 1 + (run % 4); edits > 0; edits--) text = mutated(text, random);
+      writeFileSync(path, text, 'latin1');
+      const read = await readAll(path).catch(expectPlainWords);
+      if (!read) continue;
+      expect(read.columns[0].length).toBeGreaterThan(0);
+      expect([...read.gaps.flat(), ...read.markers.map(({ sample }) => sample)].every(Number.isSafeInteger)).toBe(true);
+      if (run % 3 === 0) await checkRewritten(read, join(folder, run % 2 ? 'out.edf' : 'out.bdf'));
+    }
+  },
+);
