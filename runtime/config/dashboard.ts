@@ -2,12 +2,10 @@ import { z } from 'zod';
 import { isLoopback } from '../dashboard/hosts.js';
 
 const HOST = /^([\w.-]{1,253}|[\da-f]*:[\da-f.]*:[\da-f:.]*)$/i;
-const hostName = z
-  .string()
-  .refine((text) => HOST.test(text), {
-    message: 'must be a name or an IP address, with no scheme or port',
-    abort: true,
-  });
+const hostName = z.string().refine((text) => HOST.test(text), {
+  message: 'must be a name or an IP address, with no scheme or port',
+  abort: true,
+});
 
 export const dashboard = z
   .strictObject({

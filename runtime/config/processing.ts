@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { ALGORITHM_NAMES } from '../ica/decompose.js';
+import { ALGORITHM_NAMES } from '../ica/choices.js';
 import { COMPONENT_LABELS } from '../messages.js';
 import { MAX_CHANNELS } from '../samples.js';
 import { features } from './features.js';

@@ -1,5 +1,7 @@
 import { ShiftDetector } from '../artifacts/shift.js';
 import type { Backend } from '../backend/backend.js';
+import { UsageError } from '../errors.js';
+import { sizeRefusal } from '../ica/choices.js';
 import { FitWindow } from './fitWindow.js';
 import type { Layout } from './layout.js';
 import type { LiveModel } from './liveModel.js';
@@ -48,6 +50,8 @@ export class Learner {
     const { positions, rateHz } = layout;
     this.window = new FitWindow(positions.length, layout.referenceKinds, rateHz, settings.ica.windowSeconds);
     const { ica, cleaning } = settings;
+    const refusal = ica.mode !== 'orica' && sizeRefusal(ica.algorithm, Math.min(positions.length, ica.maxComponents));
+    if (refusal) throw new UsageError(`ica.algorithm: ${refusal}; lower ica.maxComponents, or choose another`);
     const setup = { ...this.window.memory, positions, rateHz, ica, remove: cleaning.remove };
     this.runner =
       options.refits === 'worker'

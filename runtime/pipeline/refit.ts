@@ -156,6 +156,7 @@ export class Refitter {
     // A channel that is left out is made flat, and the fit gives a flat channel no weight.
     const fitted = decompose(thin(included), backend, {
       algorithm: ica.algorithm,
+      rateHz: rateHz / stride,
       components: Math.min(
         ica.maxComponents,
         Math.max(current?.unmixing.rows ?? 0, Math.floor((COMPONENTS_PER_SECOND * samples) / rateHz)),
@@ -169,7 +170,13 @@ export class Refitter {
     // It still gets its share of each component, by regression, so that it is cleaned with the rest.
     const everything = thin(new Uint8Array(channels).fill(1));
     const covariance: Matrix = backend.covariance(everything, zeros(channels, channels), new Float64Array(channels));
-    return { ...fitted, mixing: product(backend, covariance, fitted.unmixing, 'abT') };
+    const shared = product(backend, covariance, fitted.unmixing, 'abT');
+    // Some algorithms leave their sources correlated.
+    const inverse = zeros(fitted.unmixing.rows, fitted.unmixing.rows);
+    if (!backend.invert(product(backend, fitted.unmixing, shared), inverse)) {
+      throw new Error('the components depend on each other');
+    }
+    return { ...fitted, mixing: product(backend, shared, inverse) };
   }
 
   private name(

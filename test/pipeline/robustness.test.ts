@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { BACKEND_NAMES } from '../../runtime/backend/index.js';
+import { ALGORITHM_NAMES } from '../../runtime/ica/choices.js';
 import { FLAG_NO_MODEL } from '../../runtime/messages.js';
 import { Random } from '../../runtime/random.js';
 import { needBackend } from '../backend/backends.js';
@@ -41,6 +42,22 @@ describe('one pipeline', () => {
   test.each(['both', 'refits', 'orica'])('cleans with ica.mode %s', (mode) => {
     const { output } = clean(dirty.during(0, 70), { set: [`ica.mode=${mode}`] });
     expect(gainDb(output, dirty.during(0, 70), truth.during(0, 70), 30)).toBeGreaterThan(8);
+  });
+
+  test.each(ALGORITHM_NAMES)('cleans with %s as the refit, a dead electrode included', async (algorithm) => {
+    const blinking = await head({ seconds: 25, saccades: false });
+    const run = clean(
+      blinking.changed('P8', [0], () => 0),
+      { set: [`ica.algorithm=${algorithm}`] },
+    );
+    const front = (signal: Trace) => signal.during(0, 25).pick(['Fp1', 'Fp2']);
+    expect(run.stats.refitFailures).toBe(0);
+    expect(gainDb(front(run.output), front(blinking), front(truth), 15)).toBeGreaterThan(8);
+  });
+
+  test('refuses at once a refit algorithm that cannot take its channels', async () => {
+    const dense = await head({ seconds: 0.1, labels: Array.from({ length: 64 }, (_, c) => `E${c}`) });
+    expect(() => clean(dense, { set: ['ica.algorithm=jade'] })).toThrow(/ica.algorithm: .*lower ica.maxComponents/);
   });
 
   test.each([1, 2, 3])('runs on %d channels', (count) => {
