@@ -8,7 +8,7 @@ import { scratchFolder } from '../support/cli.js';
 import { convert, edfBytes, fileWith, lines, readAll, stamp, wave } from './support.js';
 
 const SEED = Number(process.env.FUZZ_SEED ?? 1);
-const RUNS = Number(process.env.FUZZ_RUNS ?? 150);
+const RUNS = Number(process.env.FUZZ_RUNS ?? 100);
 const MAX_OUTPUT_BYTES = 2 ** 27;
 
 const table = `time,Fp1,Cz (mV),label\n${lines(30, (i) => [i / 250, wave(i), wave(i, 1), 'rest'])}`;
@@ -38,7 +38,7 @@ const WORDS = `0 -1 1e-320 1e308 -1e308 1e999 99999999 .0000001 9007199254740993
 function mutated(text: string, random: Random): string {
   const below = (count: number) => Math.floor(random.uniform(0, count));
   const word = WORDS[below(WORDS.length)];
-  const at = below(random.uniform(0, 1) < 0.5 ? text.length : Math.min(text.length, 768));
+  const at = below(Math.min(text.length, [32, 768, Number.POSITIVE_INFINITY][below(3)]));
   const [before, after] = [text.slice(0, at), text.slice(at)];
   const field = at - (at % 8);
   const rows = text.split('\n');

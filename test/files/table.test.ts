@@ -248,3 +248,7 @@ describe('text as other keyboards type it', () => {
     expect((await readText('Cz,label\n1.5,e\u0301\n2.5,\u00e9\n')).markers).toHaveLength(1);
   });
 });
+
+it('refuses a heading that would take minutes to make sense of', async () => {
+  await expect(readText(`Cz,${'('.repeat(120_000)}\n1.5,2.5\n`)).rejects.toThrow('over the limit of 512 characters');
+});

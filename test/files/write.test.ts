@@ -81,6 +81,14 @@ result = dict(labels=raw.ch_names, hz=raw.info['sfreq'], uv=raw.get_data(['Fp1',
     expect(warnings).toEqual([expect.stringContaining('discontinuous')]);
   });
 
+  it('does not let many gaps or a long marker blow a small file up', async () => {
+    const sparse = (i: number) => [i < 1000 ? i : 70_000 * (i - 999), wave(i), i === 5 ? 'x'.repeat(50_000) : ''];
+    const { path, warnings } = await convert(fileWith(`index,Cz,label\n${lines(1100, sparse)}`), name, RATE);
+    expect(readFileSync(path).length).toBeLessThan(2e6);
+    expect((await readAll(path)).gaps).toHaveLength(100);
+    expect(warnings).toEqual([expect.stringContaining('markers are cut'), expect.stringContaining('discontinuous')]);
+  });
+
   it('marks missing values, and says what the format cannot hold', async () => {
     const input = fileWith('Cz,électrode de référence 1\n1.5,0.5\nNaN,2e7\nNaN,1\n4.5,1\n');
     const { path, warnings } = await convert(input, name, RATE);

@@ -14,6 +14,11 @@ import { type Span, Spool } from './spool.js';
  * records inside a gap longer than this are left out, which makes the file discontinuous.
  */
 const MAX_PADDED_SECONDS = 300;
+/** A small file with many long gaps would fill a disk. Past both of these, only the shortest gaps are padded. */
+const MAX_PADDED_VALUES = 2 ** 24;
+const MAX_PADDING_PER_SAMPLE = 10;
+/** Every record has room for the longest marker. */
+const MAX_MARKER_LENGTH = 1024;
 const COARSE_STEP_UV = 0.5;
 const BATCH_BYTES = 2 ** 18;
 
@@ -26,10 +31,20 @@ function paddingOf({ gaps, samples }: Spool, samplesPerRecord: number): Span[] {
   return started === 0 ? gaps : [...gaps, { sample: samples, samples: samplesPerRecord - started }];
 }
 
-function storedRecords({ gaps, samples }: Spool, size: RecordSize): RecordRange[] {
-  const { samplesPerRecord, recordSeconds } = size;
+/** In samples. */
+function longestPadding({ gaps, samples, low: { length: width } }: Spool, size: RecordSize): number {
+  const usual = (MAX_PADDED_SECONDS / size.recordSeconds) * size.samplesPerRecord;
+  const total = (spans: Span[]) => spans.reduce((sum, span) => sum + span.samples, 0);
+  const padded = total(gaps.filter((gap) => gap.samples <= usual));
+  const isBloated = padded * width > MAX_PADDED_VALUES && padded > MAX_PADDING_PER_SAMPLE * (samples - total(gaps));
+  return isBloated ? 2 * size.samplesPerRecord : usual;
+}
+
+function storedRecords(spool: Spool, size: RecordSize): RecordRange[] {
+  const [{ gaps, samples }, { samplesPerRecord }] = [spool, size];
+  const longest = longestPadding(spool, size);
   const edges = gaps
-    .filter((gap) => (gap.samples / samplesPerRecord) * recordSeconds > MAX_PADDED_SECONDS)
+    .filter((gap) => gap.samples > longest)
     .flatMap((gap) => [
       Math.max(1, Math.ceil(gap.sample / samplesPerRecord)),
       Math.floor((gap.sample + gap.samples) / samplesPerRecord),
@@ -60,6 +75,7 @@ function paddedReader(spool: Spool, padding: Span[], width: number, samplesPerRe
 export class EdfWriter implements Writer {
   private readonly spool: Spool;
   private readonly markers: Marker[] = [];
+  private hasCutMarkers = false;
 
   constructor(
     private readonly variant: Variant,
@@ -71,7 +87,10 @@ export class EdfWriter implements Writer {
   }
 
   annotate({ markers = [] }: Pick<FileChunk, 'markers'>): void {
-    for (const marker of markers) this.markers.push(marker);
+    for (const marker of markers) {
+      this.hasCutMarkers ||= marker.text.length > MAX_MARKER_LENGTH;
+      this.markers.push({ ...marker, text: marker.text.slice(0, MAX_MARKER_LENGTH) });
+    }
     if (this.markers.length > MAX_MARKERS) throw new Error(`over ${MAX_MARKERS} markers are too many; write CSV`);
   }
 
@@ -158,6 +177,7 @@ export class EdfWriter implements Writer {
       .map(({ label }) => label)
       .filter((label) => toAscii(label).slice(0, LABEL_WIDTH) !== label);
     if (altered.length > 0) warn(`labels are cut to ${LABEL_WIDTH} ASCII characters: ${listed(altered)}`);
+    if (this.hasCutMarkers) warn(`markers are cut to ${MAX_MARKER_LENGTH} characters`);
     const isExact = (gain: number, c: number) => gain === 1 && this.spool.whole[c];
     const steps = layout.signals.map(({ gain }, c) => (isBiosignal(channels[c]) && !isExact(gain, c) ? gain : 0));
     const stepUv = Math.max(...steps);
@@ -168,9 +188,7 @@ export class EdfWriter implements Writer {
     const missing = this.spool.missing.reduce((sum, { samples }) => sum + samples, 0);
     if (missing > 0) warn(`missing values in ${counted(missing, 'sample')} repeat the value before, marked ${MISSING}`);
     if (longGaps > 0) {
-      warn(
-        `the file is discontinuous at ${counted(longGaps, 'gap')} of over ${MAX_PADDED_SECONDS} s, which MNE ignores`,
-      );
+      warn(`the file is discontinuous, which MNE ignores: ${counted(longGaps, 'gap')} would take too much padding`);
     }
   }
 }

@@ -13,6 +13,8 @@ const HEAD_LINES = 4096;
 const HEAD_BYTES = 2 ** 19;
 /** Cells such as `12.5uV` or `(3.25)` are errors to report, and must not turn their column into text. */
 const SPOILT_NUMBER = /^[("' +-]?[\d.,' ]+(e[+-]?\d+)?([)" -]|[muµμ]?V)?$/i;
+/** Reading a label's meaning takes time that grows with the square of its length. */
+const MAX_LABEL_LENGTH = 512;
 const DOTTED_DATE = /\d\.\d+\.\d/;
 
 export interface HeadColumn {
@@ -58,6 +60,9 @@ function commentedHeader(comment: Line | undefined, width: number, readRow: (lin
 }
 
 function describeColumn(c: number, label: string, unit: string, rows: Row[]): HeadColumn {
+  if (Math.max(label.length, unit.length) > MAX_LABEL_LENGTH) {
+    throw new Error(`the heading of column ${c + 1} is over the limit of ${MAX_LABEL_LENGTH} characters`);
+  }
   const present = rows.filter(({ cells }) => cells[c]);
   const texts = present.filter(({ numbers }) => numbers[c] === undefined).map(({ cells }) => cells[c]);
   const times = texts.map(parseClock).filter((time) => time !== undefined);
