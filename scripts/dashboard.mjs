@@ -24,7 +24,7 @@ const { outputFiles, metafile } = await build({
   outdir,
   bundle: true,
   minify: true,
-  target: ['chrome110', 'firefox115', 'safari16.4'],
+  target: ['chrome111', 'firefox121', 'safari16.4'],
   loader: { '.html': 'copy' },
   metafile: true,
   write: false,

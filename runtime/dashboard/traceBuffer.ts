@@ -1,12 +1,11 @@
 /** Faster signals are kept as their extremes, which is all that a screen shows of them. */
 const MAX_POINTS_PER_SECOND = 300;
 
-export const samplesPerPoint = (rateHz: number) => Math.ceil(rateHz / MAX_POINTS_PER_SECOND);
-
 /** The recent past of a signal, as points to draw. Points are counted from sample 0, and a missing one is NaN. */
 export class TraceBuffer {
   /** One past the latest point. */
   end = 0;
+  /** Samples to a point. */
   readonly stride: number;
   private readonly capacity: number;
   private readonly points: Float32Array;
@@ -16,7 +15,7 @@ export class TraceBuffer {
     private readonly rateHz: number,
     private readonly seconds: number,
   ) {
-    this.stride = samplesPerPoint(rateHz);
+    this.stride = Math.ceil(rateHz / MAX_POINTS_PER_SECOND);
     this.capacity = 2 * Math.ceil((seconds * rateHz) / this.stride / 2);
     this.points = new Float32Array(this.capacity * channels).fill(NaN);
   }

@@ -179,3 +179,16 @@ test('it turns between streams, says when a device or the gateway is gone, and c
   await page.getByRole('status').getByText('Live').waitFor();
   expect(await page.getByLabel('Stream').isVisible()).toBe(false);
 });
+
+test('a page that is out of sight takes no messages, until it is seen again', async (context) => {
+  const { page, topics } = await scripted(context);
+  for (const isHidden of [true, false]) {
+    // A headless page is never hidden.
+    await page.evaluate((value) => {
+      Object.defineProperty(document, 'hidden', { value, configurable: true });
+      document.dispatchEvent(new Event('visibilitychange'));
+    }, isHidden);
+    await until(() => topics.hasSubscribers !== isHidden);
+  }
+  await page.getByRole('status').getByText('Live').waitFor();
+});

@@ -11,6 +11,7 @@ const EXAMPLES = `
 Examples:
   eegate demo
   eegate demo --from session.edf --seconds 60
+  eegate demo --set recording.directory=recordings
   npm start -- --from session.edf`;
 
 const [STREAM, DRIVER] = ['main', 'cyton'];

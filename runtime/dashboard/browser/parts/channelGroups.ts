@@ -1,5 +1,5 @@
 import { siteName } from '../../../montage.js';
-import { shortLabel } from './layout.js';
+import { spanOf } from './layout.js';
 
 const MOST_LANES = 16;
 /** From the front, where most artifacts are, to the back. */
@@ -17,10 +17,8 @@ export function groupsOf(labels: readonly string[]): ChannelGroup[] {
   const count = Math.ceil(labels.length / MOST_LANES);
   const runs = Array.from({ length: count }, (_, i) => {
     const [from, to] = [i, i + 1].map((part) => Math.round((part * labels.length) / count));
-    return {
-      name: `${shortLabel(labels[from])} to ${shortLabel(labels[to - 1])}`,
-      channels: all.channels.slice(from, to),
-    };
+    const channels = all.channels.slice(from, to);
+    return { name: spanOf(labels, channels), channels };
   });
   const sites = labels.map(siteName);
   const channels = OVERVIEW.map((site) => sites.indexOf(site)).filter((channel) => channel >= 0);

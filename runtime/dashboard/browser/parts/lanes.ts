@@ -9,7 +9,7 @@ import { badge, type ElectrodeState, isBad, lookOf } from './states.js';
 const [TOP, RIGHT, BOTTOM] = [22, 24, 28];
 /** In lanes: the room over the first one and under the last. */
 const [OVER, UNDER] = [0.6, 0.15];
-/** In lanes: where a trace is cut off, and where if it is mostly out of its lane and would cover its neighbours. */
+/** In lanes: where a trace is cut off, and where if a third of it would cover its neighbours. */
 const [REACH, WILD_REACH] = [2.5, 0.48];
 
 export type TraceKind = 'raw' | 'clean';
@@ -29,7 +29,7 @@ export function axisStyle(): uPlot.Axis {
 
 function lineOf(valuesUv: Float32Array, lane: number, laneUv: number): (number | null)[] {
   let excess = 0;
-  for (const valueUv of valuesUv) if (!Number.isNaN(valueUv)) excess += Math.abs(valueUv) > laneUv ? 2 : -1;
+  for (const valueUv of valuesUv) if (!Number.isNaN(valueUv)) excess += Math.abs(valueUv) > 0.6 * laneUv ? 2 : -1;
   const reach = excess > 0 ? WILD_REACH : REACH;
   const line = new Array<number | null>(valuesUv.length).fill(null);
   for (let i = 0; i < line.length; i++) {

@@ -43,6 +43,12 @@ export function shortLabel(label: string): string {
   return /[a-z]{1,2}(z|\d+)/i.exec(label)?.[0] ?? label;
 }
 
+/** Names some channels by the first and the last. */
+export function spanOf(labels: readonly string[], channels: readonly number[]): string {
+  const names = channels.map((channel) => shortLabel(labels[channel]));
+  return names.length > 2 ? `${names[0]} to ${names.at(-1)}` : names.join(', ');
+}
+
 /** The nose and the ears, around a head of radius 100. */
 export const NOSE_AND_EARS =
   'M-13-99Q-5-106 0-113Q5-106 13-99M-99-17Q-109-22-109-4T-103 20L-98 19M99-17Q109-22 109-4T103 20L98 19';

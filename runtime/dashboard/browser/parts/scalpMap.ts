@@ -1,6 +1,6 @@
 import { peakIndex } from '../../../dsp/statistics.js';
 import { html, svg } from './dom.js';
-import { layOut, NOSE_AND_EARS, shortLabel } from './layout.js';
+import { layOut, NOSE_AND_EARS, shortLabel, spanOf } from './layout.js';
 import { ScalpField } from './scalpField.js';
 
 const PIXELS = 48;
@@ -30,6 +30,7 @@ export class ScalpMaps {
       { class: 'map', role: 'img', 'aria-label': `Map, strongest at ${this.labels[peak]}` },
       this.field && html('div', { class: 'scalp' }, paint(this.field.of(weights)), this.outline(peak)),
       loose.length > 0 && this.bars(loose, weights),
+      loose.length > 0 && html('small', {}, spanOf(this.labels, loose)),
     );
     return { element, strongest: shortLabel(this.labels[peak]) };
   }
