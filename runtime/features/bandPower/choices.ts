@@ -18,11 +18,11 @@ interface Choice {
 }
 
 /** Long enough for a rhythm that comes and goes with the task to show. */
-const EVIDENCE_SECONDS = 20;
+const EVIDENCE_SECONDS = 30;
 const LEAST_EVIDENCE_SECONDS = 3;
 /** Choices are looked at again after each refit, and this often where the model is frozen. */
 const REVIEW_SECONDS = 10;
-const LEAST_MATCH = 0.5;
+const LEAST_MATCH = { toBeChosen: 0.5, toStay: 0.3 };
 /** The holder's match counts this much more, so that near equals do not take turns. */
 const LOYALTY = 1.25;
 
@@ -94,8 +94,9 @@ export class Choices {
       throw new UsageError(`${key}: there are no components to choose from while cleaning.enabled is false`);
     }
     const criteria = [
-      peakHz && byPeak(peakHz, signals.rateHz),
+      // The cheapest first.
       map !== undefined && byMap(map, signals.labels, `${key}.map`),
+      peakHz && byPeak(peakHz, signals.rateHz),
       reference !== undefined && byReference(signals.input(reference, `${key}.reference`), evidenceSamples),
     ];
     this.choices.set(name, { criteria: criteria.filter((criterion) => typeof criterion === 'function') });
@@ -106,12 +107,17 @@ export class Choices {
     signals.unmix(signals.mended.copy(first, samples, this.channels), samples, sources);
     const candidates: Candidates = { model, sources, first, samples };
     for (const choice of this.choices.values()) {
-      const scores = choice.criteria.map((criterion) => criterion(candidates));
-      let [best, held] = [LEAST_MATCH, undefined as Choice['held']];
+      let [best, held] = [0, undefined as Choice['held']];
       model.components.forEach(({ id }, row) => {
-        const match = scores.reduce((product, score) => product * score[row], 1) ** (1 / scores.length);
-        const claim = id === choice.held?.id ? LOYALTY * match : match;
-        if (claim > best) [best, held] = [claim, { id, row, match }];
+        const isHolder = id === choice.held?.id;
+        const least = isHolder ? LEAST_MATCH.toStay : LEAST_MATCH.toBeChosen;
+        // A match is that of the weakest criterion: no peak makes up for the wrong side of the head.
+        const match = choice.criteria.reduce(
+          (low, next) => (low < least ? low : Math.min(low, next(candidates, row))),
+          1,
+        );
+        const claim = isHolder ? LOYALTY * match : match;
+        if (match >= least && claim > best) [best, held] = [claim, { id, row, match }];
       });
       choice.held = held;
     }

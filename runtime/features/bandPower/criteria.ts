@@ -1,5 +1,5 @@
 /** The ways to say how well each component fits a wish, from 0 to 1. */
-import { cosine } from '../../dsp/statistics.js';
+import { cosine, peakIndex } from '../../dsp/statistics.js';
 import { UsageError } from '../../errors.js';
 import type { ModelMessage } from '../../messages.js';
 import { positionOf } from '../../montage.js';
@@ -15,7 +15,7 @@ export interface Candidates {
   samples: number;
 }
 
-export type Criterion = (candidates: Candidates) => number[];
+export type Criterion = (candidates: Candidates, row: number) => number;
 
 /** The width of the peak, and of the flanks beside the band that give the background. */
 const PEAK_HZ = 2;
@@ -32,19 +32,18 @@ export function byPeak([lowHz, highHz]: Range, rateHz: number): Criterion {
   const above: Range = [highHz, Math.min(rateHz / 2, highHz + FLANK_HZ)];
   const widthHz = Math.min(PEAK_HZ, highHz - lowHz);
   const logCentre = ([from, to]: Range) => Math.log((from + to) / 2);
-  return ({ model: { components }, sources, samples }) =>
-    components.map((_, row) => {
-      const spectrum = welch.of(sources, samples, components.length, row);
-      const density = ([from, to]: Range) => spectrum.power(from, to) / (to - from);
-      let best = 0;
-      for (let hz = lowHz; hz + widthHz <= highHz + 1e-9; hz += PEAK_HZ / 4) {
-        const peak: Range = [hz, hz + widthHz];
-        const along = (logCentre(peak) - logCentre(below)) / (logCentre(above) - logCentre(below));
-        const background = density(below) ** (1 - along) * density(above) ** along;
-        best = Math.max(best, 1 - background / density(peak) || 0);
-      }
-      return best;
-    });
+  return ({ model: { components }, sources, samples }, row) => {
+    const spectrum = welch.of(sources, samples, components.length, row);
+    const density = ([from, to]: Range) => spectrum.power(from, to) / (to - from);
+    let best = 0;
+    for (let hz = lowHz; hz + widthHz <= highHz + 1e-9; hz += PEAK_HZ / 4) {
+      const peak: Range = [hz, hz + widthHz];
+      const along = (logCentre(peak) - logCentre(below)) / (logCentre(above) - logCentre(below));
+      const background = density(below) ** (1 - along) * density(above) ** along;
+      best = Math.max(best, 1 - background / density(peak) || 0);
+    }
+    return best;
+  };
 }
 
 function centred(values: ArrayLike<number>): Float64Array {
@@ -76,19 +75,21 @@ export function byMap(map: string | Record<string, number>, labels: readonly str
   const isVaried = new Set(weights.values()).size > 1;
   const prepare = columns.length >= CENTRED_FROM_CHANNELS && isVaried ? centred : (values: number[]) => values;
   const template = prepare([...weights.values()]);
-  return ({ model: { components, mixing } }) =>
-    components.map((_, row) => Math.abs(cosine(template, prepare(columns.map((c) => mixing[c][row])))));
+  return ({ model: { mixing } }, row) => {
+    const own = prepare(columns.map((c) => mixing[c][row]));
+    const correlation = cosine(template, own);
+    // A component's sign means nothing; but a source that is strongest far from a site is not under it.
+    return typeof map === 'string' ? Math.sign(own[peakIndex(own)]) * correlation : Math.abs(correlation);
+  };
 }
 
 /** The correlation of each component with another channel, such as a photodiode's or an EMG. */
 export function byReference(trace: Trace, mostSamples: number): Criterion {
   trace.reserve(mostSamples);
   const [reference, course] = [new Float32Array(mostSamples), new Float32Array(mostSamples)];
-  return ({ model: { components }, sources, first, samples }) => {
+  return ({ model: { components }, sources, first, samples }, row) => {
     const wanted = centred(trace.copy(first, samples, reference).subarray(0, samples));
-    return components.map((_, row) => {
-      for (let t = 0; t < samples; t++) course[t] = sources[t * components.length + row];
-      return Math.abs(cosine(wanted, course.subarray(0, samples)));
-    });
+    for (let t = 0; t < samples; t++) course[t] = sources[t * components.length + row];
+    return Math.abs(cosine(wanted, course.subarray(0, samples)));
   };
 }
