@@ -16,7 +16,8 @@ features:
     # channels: [Fz, Cz]
     rateHz: 100
     averagedEpochs: 300
-    enhance: true
+    # true takes out components that do not respond to the stimuli, such as a strong alpha rhythm.
+    enhance: false
   classifier:
     # modelPath: tones.json
   training:

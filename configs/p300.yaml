@@ -14,7 +14,8 @@ features:
     scoreSeconds: [0.25, 0.5]
     # The score is the mean over these channels, or over all.
     # channels: [Cz, Pz]
-    enhance: true
+    # true takes out components that do not respond to the stimuli, such as a strong alpha rhythm.
+    enhance: false
   classifier:
     # A trained model scores a single stimulus far better, in `class` messages.
     # modelPath: p300.json

@@ -1,4 +1,6 @@
 /** Synthetic heads with responses added, and the pipeline run over them in memory. */
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { type HeadOptions, syntheticHead } from '../../drivers/synthetic/head.js';
 import { loadBackend } from '../../runtime/backend/index.js';
 import { loadSettings } from '../../runtime/config/load.js';
@@ -152,4 +154,20 @@ export function lockedAmplitude(rows: number[][], column: number, hz: number, ra
     count++;
   });
   return (2 * Math.hypot(real, imaginary)) / count;
+}
+
+/** Trials of 4 s. Marker 1 stills the rhythm under C4, and marker 2 that under C3. */
+export function imagery({ labels = ['C3', 'Cz', 'C4'], rateHz = 250, seconds = 100, seed = 1 } = {}) {
+  const { session, trialAt } = withTrials(noise(labels, seconds, 8, rateHz, seed), ['1', '2'], 4, seed);
+  const mu = (hz: number, stilledBy: string) => (at: number) =>
+    (trialAt(at).text === stilledBy ? 3 : 15) * sine(hz, at);
+  return { session: withSource(withSource(session, 'C4', mu(11, '1')), 'C3', mu(12, '2')), trialAt };
+}
+
+/** Writes a table with a marker column, and returns its path. */
+export function saved({ info, rows, markers }: Session, folder: string, name: string): string {
+  const codes = new Map(markers.map(({ sample, text }) => [sample, text]));
+  const lines = rows.map((row, t) => [...row.map((value) => value.toFixed(3)), codes.get(t) ?? 0]);
+  writeFileSync(join(folder, name), [[...info.channels.map(({ label }) => label), 'Marker'], ...lines].join('\n'));
+  return join(folder, name);
 }

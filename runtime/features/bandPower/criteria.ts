@@ -77,9 +77,9 @@ export function byMap(map: string | Record<string, number>, labels: readonly str
   const template = prepare([...weights.values()]);
   return ({ model: { mixing } }, row) => {
     const own = prepare(columns.map((c) => mixing[c][row]));
-    const correlation = cosine(template, own);
-    // A component's sign means nothing; but a source that is strongest far from a site is not under it.
-    return typeof map === 'string' ? Math.sign(own[peakIndex(own)]) * correlation : Math.abs(correlation);
+    // On a dense cap a broad field correlates with any template, so the source must also be strong where that is.
+    const strength = Math.abs(own[peakIndex(template)] / own[peakIndex(own)]) || 0;
+    return Math.min(Math.abs(cosine(template, own)), strength);
   };
 }
 

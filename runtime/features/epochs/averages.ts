@@ -19,10 +19,6 @@ export interface Subspace {
 
 const MOST_CLASSES = 64;
 const LEAST_EPOCHS = 10;
-/** A component responds if its averages have this many times the power that its noise would leave in them. */
-const OVER_CHANCE = 2;
-/** It is kept if the response is at least this much of what it is in the best component, as shares of their powers. */
-const OF_THE_BEST = 0.25;
 
 /** The mean epoch of each class, and which components carry those means. */
 export class Averages {
@@ -55,20 +51,22 @@ export class Averages {
     return average;
   }
 
-  /** The components that are locked to the markers, once some are (Kachenoura et al., section III-A). */
+  /**
+   * Projects back each component by as much as it responds to the markers (Kachenoura et al., section III-A). ICA
+   * spreads a response over several, so keeping only the best few would lose more response than noise.
+   */
   subspace(model: ModelMessage): Subspace | undefined {
     if (this.epochs < LEAST_EPOCHS) return undefined;
-    const shares = this.lockedShares(fromRows(model.unmixing));
-    const least = Math.max(OF_THE_BEST * Math.max(...shares), Number.MIN_VALUE);
-    const rows = [...shares.keys()].filter((row) => shares[row] >= least);
-    if (rows.length === 0) return undefined;
-    const maps = fromRows(model.mixing.map((weights) => rows.map((row) => weights[row])));
-    const projection = product(this.backend, maps, fromRows(rows.map((row) => model.unmixing[row])));
-    return { ids: rows.map((row) => model.components[row].id), projection };
+    const unmixing = fromRows(model.unmixing);
+    const gains = this.gainsOf(unmixing);
+    const ids = model.components.filter((_, row) => gains[row] > 0).map(({ id }) => id);
+    if (ids.length === 0) return undefined;
+    const maps = fromRows(model.mixing.map((weights) => weights.map((weight, row) => gains[row] * weight)));
+    return { ids, projection: product(this.backend, maps, unmixing) };
   }
 
-  /** For each component, the share of its power that is a response; 0 where chance would explain it. */
-  private lockedShares(unmixing: Matrix): number[] {
+  /** For each component, the share of its means' power that its noise would not have left there: their Wiener gain. */
+  private gainsOf(unmixing: Matrix): number[] {
     const { backend, classes, memory } = this;
     const locked = new Float64Array(unmixing.rows);
     const count = [...classes.values()].reduce((sum, { epochs }) => sum + Math.min(epochs, memory), 0);
@@ -82,7 +80,7 @@ export class Averages {
     return Array.from(locked, (power, row) => {
       const total = dot(rowOf(weighted, row), rowOf(unmixing, row));
       const chance = (Math.max(0, total - power) * classes.size) / (count - classes.size);
-      return power > OVER_CHANCE * chance ? (power - chance) / total : 0;
+      return power > chance ? 1 - chance / power : 0;
     });
   }
 }

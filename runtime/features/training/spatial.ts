@@ -53,19 +53,14 @@ function pooledMoments(set: TrialSet, trials: readonly Trial[]): Matrix {
 
 const ofClass = ({ trials }: TrialSet, label: number) => trials.filter((trial) => trial.label === label);
 
-/** Takes from each list in turn. */
-function dealt(lists: number[][][], count: number): number[][] {
-  return lists[0].flatMap((_, rank) => lists.map((list) => list[rank])).slice(0, Math.min(count, lists[0].length));
-}
-
 /** Common spatial patterns: for each class, the directions in which it has most power against all the classes. */
 export function commonSpatialPatterns(set: TrialSet, count: number): number[][] {
   const own = set.classes.map((_, label) => pooledMoments(set, ofClass(set, label)));
   const all = addToDiagonal({ ...own[0], data: meanOf(own.map(({ data }) => data)) }, RIDGE);
-  return dealt(
-    own.map((moments) => toRows(diagonaliseBoth(set.backend, moments, all).filters)),
-    count,
-  );
+  const pencils = own.map((moments) => diagonaliseBoth(set.backend, moments, all));
+  // Each class in turn, the one that stands out most first.
+  const lists = pencils.sort((a, b) => b.ratios[0] - a.ratios[0]).map(({ filters }) => toRows(filters));
+  return lists[0].flatMap((_, rank) => lists.map((list) => list[rank])).slice(0, Math.min(count, all.rows));
 }
 
 /** xDAWN: the directions in which the classes' mean responses differ most, against the ongoing signal. */
