@@ -18,6 +18,10 @@ export class MarkerQueue {
   takeUpTo(sample: number): Marker | undefined {
     return this.waiting.length > 0 && this.waiting[0].sample <= sample ? this.waiting.shift() : undefined;
   }
+
+  takeAll(): Marker[] {
+    return this.waiting.splice(0);
+  }
 }
 
 /** A marker channel makes a marker where it changes to anything but 0. They are named as in the EDF files we write. */

@@ -1,3 +1,7 @@
+import { UsageError } from '../errors.js';
+
+const MOST_BYTES = 256 * 2 ** 20;
+
 /** The latest samples of a signal, found by their index. Lost samples keep their place, so phases and latencies hold. */
 export class Trace {
   /** The index after the latest sample. */
@@ -14,6 +18,12 @@ export class Trace {
   /** Each reader says before the first sample how far back it looks. A trace that nobody reads costs nothing. */
   reserve(samples: number): void {
     if (samples <= this.capacity) return;
+    if (samples * this.channels * Float32Array.BYTES_PER_ELEMENT > MOST_BYTES) {
+      const size = `${samples} samples of ${this.channels} channels`;
+      throw new UsageError(
+        `features: ${size} are more than the ${MOST_BYTES / 2 ** 20} MB that may be held; shorten the windows`,
+      );
+    }
     this.capacity = samples;
     this.values = new Float32Array(samples * this.channels);
   }

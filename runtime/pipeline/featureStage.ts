@@ -81,6 +81,12 @@ export class FeatureStage {
     }
   }
 
+  close(): void {
+    for (const { markers, queue } of this.locked) {
+      for (const marker of queue.takeAll()) if (markers !== 'start') this.miss(marker, 'the signal has ended');
+    }
+  }
+
   private add({ sliding, locked }: Feature): void {
     const { rateHz } = this.signals;
     if (sliding) this.sliding.push({ ...sliding, beat: new Metronome(sliding.intervalSeconds * rateHz) });

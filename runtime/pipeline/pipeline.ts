@@ -152,6 +152,7 @@ export class Pipeline {
 
   async close(): Promise<void> {
     this.flush();
+    this.features?.close();
     await this.cleaner?.learner.close();
   }
 

@@ -93,3 +93,18 @@ test('silence is explained, a new run starts the counts again, and a live stream
   frame(1, { stream: 'other' });
   expect(observer.name).toBe('g/other');
 });
+
+test.each([
+  [{ type: 'ssvep', decision: null, flaws: [] }, 'SSVEP none'],
+  [
+    { type: 'class', class: 'left', probabilities: { left: 0.91, right: 0.09 }, flaws: ['gap'] },
+    'class left 91 % (gap)',
+  ],
+  [{ type: 'epoch', marker: { text: 'flash' }, score: 4.2, flaws: [] }, 'marker flash scores 4.2 uV'],
+])('both views show what a controller would act on, beside the band powers (%#)', (message, shown) => {
+  const { send, frame, screen, lines } = setUp();
+  frame(0);
+  send('features', message);
+  for (const view of [lines(), screen().join('\n')])
+    expect([view.includes(shown), view.includes('42')]).toEqual([true, true]);
+});

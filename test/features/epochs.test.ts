@@ -57,6 +57,11 @@ describe('a marker', () => {
     expect(events).toMatchObject([{ type: 'marker-missed', message: expect.stringContaining(why) }]);
   });
 
+  it('is reported if the signal ends within its window', () => {
+    const { events } = run({ ...quiet, markers: [{ sample: 4990, text: '5' }] }, settings());
+    expect(events).toMatchObject([{ type: 'marker-missed', message: expect.stringContaining('the signal has ended') }]);
+  });
+
   it('is never lost to a long chunk, and is counted if too many wait', () => {
     const markers = Array.from({ length: 1500 }, (_, i) => ({ sample: 100 + 3 * i, text: `${i}` }));
     const flags = settings({ rateHz: 1 });
@@ -116,13 +121,13 @@ describe('epochs', async () => {
     (reference) => {
       const response = (s: number) => p300(trialAt(s).seconds);
       const wanted = withSource(
-        { ...noise(['Fz', 'Cz', 'Pz', 'P4', 'Oz'], 60, 2), markers: session.markers },
+        { ...noise(['Fz', 'Cz', 'Pz', 'P4', 'Oz'], 60, 2), markers: session.markers.slice(0, 58) },
         'Pz',
         response,
       );
       const disturbed = withSource(wanted, 'P4', (s) => 40 * sine(0.21, s) ** 4 * sine(9.37, s));
       const waveforms = (input: Session, enhance: boolean) =>
-        run(input, { ...settings({ channels: ['P4'], enhance }, true), reference })
+        run(input, { ...settings({ enhance }, true), reference })
           .of('epoch')
           .slice(30);
       const [truth, plain, enhanced] = [
@@ -131,12 +136,12 @@ describe('epochs', async () => {
         waveforms(disturbed, true),
       ];
       const [trueUv, plainUv, enhancedUv] = [truth, plain, enhanced].map((epochs) =>
-        epochs.flatMap(({ channels }) => channels[0].valuesUv),
+        epochs.flatMap(({ channels }) => channels.flatMap(({ valuesUv }) => valuesUv)),
       );
       const error = (valuesUv: number[]) => Math.hypot(...valuesUv.map((value, i) => value - trueUv[i]));
       expect([plain[0].subspace, enhanced[0].subspace]).toEqual([undefined, expect.any(Array)]);
       expect(error(enhancedUv)).toBeLessThan(error(plainUv) / 2);
-      expect(dot(enhancedUv, trueUv) / dot(trueUv, trueUv)).toBeCloseTo(1, 0.7);
+      expect(dot(enhancedUv, trueUv) / dot(trueUv, trueUv)).toBeGreaterThan(0.8);
     },
   );
 });

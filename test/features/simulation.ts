@@ -123,7 +123,7 @@ export function run({ info, rows, markers }: Session, flags: Record<string, unkn
     at = end;
     between?.(pipeline, at);
   }
-  pipeline.flush();
+  void pipeline.close();
   const of = <Type extends FeatureMessage['type']>(type: Type) =>
     seen.messages.filter((message): message is Extract<FeatureMessage, { type: Type }> => message.type === type);
   return { ...seen, of, stats: pipeline.stats() };

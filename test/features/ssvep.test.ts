@@ -110,6 +110,7 @@ result = [wilks, -np.log(np.mean(sums > 2 + 3 * 3 ** -0.5))]`,
   it.each([
     [[130], {}, /130 Hz is too high for a sampling rate of 250 Hz/],
     [[50], {}, /50 Hz is too near the mains/],
+    [[2], { windowSeconds: 0.5 }, /2 Hz is too low for so short a window/],
     [[12, 12], {}, /there twice/],
     [[12], { channels: ['Oz'] }, /features.ssvep.channels: there is no channel "Oz"; the channels are Fp1, /],
   ])('refuses %j %j', (frequenciesHz, more, message) => {

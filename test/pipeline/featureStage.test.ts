@@ -63,13 +63,18 @@ describe('the features', () => {
   });
 
   it('go on from a sample index past 32 bits', () => {
-    const far = 2 ** 33;
-    const { of } = run({ ...session, rows: session.rows.slice(0, 1000), markers: [] }, flags, {
-      classifier,
-      between: (pipeline, at) =>
-        at === 64 && pipeline.push({ values: new Float64Array(0), samples: 0, lostBefore: far }),
+    const short = { ...session, rows: session.rows.slice(0, 1000), markers: [] };
+    const [near, far] = [1000, 1000 * 2 ** 24].map((lostBefore) => {
+      const gap = { values: new Float64Array(0), samples: 0, lostBefore };
+      const { messages } = run(short, EVERYTHING, {
+        classifier,
+        between: (pipeline, at) => at === 640 && pipeline.push(gap),
+      });
+      return messages
+        .filter(({ type, sample }) => type !== 'bandpower' && sample > 640)
+        .map((message) => ({ ...message, sample: message.sample - lostBefore }));
     });
-    expect(of('ssvep').at(-1)).toMatchObject({ sample: expect.closeTo(far + 1000, -2), hz: 15 });
+    expect([far, far.length > 5]).toEqual([near, true]);
   });
 
   it('say when a model was trained with other settings, and refuse one that cannot run', () => {
@@ -134,4 +139,5 @@ it('a trace bridges a short gap, blanks a long one, and wraps round', () => {
   expect(held(2)).toEqual([9, 9, 9, 1, 2, 3, 4, 5]);
   trace.append(Float32Array.of(6), 1, 14);
   expect(held(7)).toEqual([3, 4, 5, 0, 0, 0, 0, 6]);
+  expect(() => trace.reserve(2 ** 27)).toThrow('shorten the windows');
 });

@@ -6,6 +6,8 @@ import { warn } from '../progress.js';
 const EXAMPLES = `
 Examples:
   eegate features session.edf > features.jsonl
+  eegate features flicker.edf --set 'features.ssvep.frequenciesHz=[13, 17, 21]'
+  eegate features oddball.csv --config configs/p300.yaml
   eegate features raw.csv --rate 250 | head -n 1`;
 
 /** Waits until the text has been taken, so that a slow reader slows the work and fills no memory. */
@@ -38,7 +40,8 @@ async function features(input: string, options: InputOptions & SettingsOptions):
     // The reader has all it wants, as `head` soon does.
     if ((error as NodeJS.ErrnoException).code !== 'EPIPE') throw error;
   }
-  if (count === 0) warn('there are no features: they need a model, and the recording ended before one was fitted');
+  if (count === 0)
+    warn('there are no features: they are off, or the recording is too short, or it has none of their markers');
 }
 
 export function registerFeatures(program: Command): void {

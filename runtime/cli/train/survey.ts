@@ -64,7 +64,10 @@ async function markersOf(recording: FileRecording): Promise<Marked> {
 function classesOf(all: Marked[], wanted: Classes | undefined): Classes {
   const counts = new Map<string, number>();
   for (const { text } of all.flatMap(({ markers }) => markers)) counts.set(text, (counts.get(text) ?? 0) + 1);
-  if (counts.size === 0) throw new Error('there are no markers; eegate info shows how a recording is read');
+  if (counts.size === 0)
+    throw new Error(
+      'there are no markers; eegate info shows how a recording is read, and --channels must keep its marker column',
+    );
   const texts = [...counts.keys()].sort((a, b) => a.localeCompare(b, 'en', { numeric: true }));
   const missing = [...(wanted?.keys() ?? [])].find((text) => !counts.has(text));
   if (missing !== undefined)

@@ -3,7 +3,7 @@ import { FLAG_NO_MODEL } from '../../messages.js';
 import { brief, clock } from './drawing.js';
 import { BIN_SECONDS, type Envelope } from './envelope.js';
 import type { Observer, Signal } from './observer.js';
-import type { Seen } from './payloads.js';
+import type { Seen, Verdict } from './payloads.js';
 
 export const LINE_MS = 1000;
 
@@ -33,6 +33,17 @@ export function eventLine({ sample, message }: NonNullable<Seen['events']>, { me
   return `${meta ? clock(sample / meta.rateHz) : '--:--'}  ${message}`;
 }
 
+function gistOf(verdict: Verdict): string {
+  if (verdict.type === 'ssvep') return `SSVEP ${verdict.decision === null ? 'none' : `${verdict.decision} Hz`}`;
+  if (verdict.type === 'epoch') return `marker ${verdict.marker.text} scores ${verdict.score} uV`;
+  return `class ${verdict.class} ${Math.round(100 * Math.max(0, ...Object.values(verdict.probabilities)))} %`;
+}
+
+/** The latest feature that a controller would act on; empty if there is none. */
+export function verdictLine({ verdict }: Seen): string {
+  return verdict ? gistOf(verdict) + (verdict.flaws.length > 0 ? ` (${verdict.flaws.join(', ')})` : '') : '';
+}
+
 function peak(envelope: Envelope): string {
   return brief(Math.max(0, ...envelope.recentPeaks(Math.ceil(LINE_MS / 1000 / BIN_SECONDS))));
 }
@@ -41,7 +52,7 @@ function signalLine(observer: Observer, signal: Signal): string {
   const peaks = `peak ${signal.raw ? `raw ${peak(signal.raw)}, ` : ''}clean ${peak(signal.clean)} uV`;
   const bad = observer.latest.quality?.channels.filter(({ state }) => state !== 'good') ?? [];
   const parts = [totals(signal), peaks, activity(observer, LINE_MS), ...bad.map((c) => `${c.label} ${c.state}`)];
-  return `${clock(signal.seconds)}  ${parts.join(' | ')}`;
+  return `${clock(signal.seconds)}  ${[...parts, verdictLine(observer.latest)].filter(Boolean).join(' | ')}`;
 }
 
 /** Each component's label, and its strongest band. */

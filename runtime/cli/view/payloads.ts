@@ -24,14 +24,25 @@ const SCHEMAS = {
   events: z.object({ sample: z.number(), message: text }),
 };
 
-export type Seen = { [Kind in keyof typeof SCHEMAS]?: z.output<(typeof SCHEMAS)[Kind]> };
+const flaws = listOf(text);
+/** The features that a controller acts on. They share a topic with the band powers. */
+const verdict = z.discriminatedUnion('type', [
+  z.object({ type: z.literal('ssvep'), flaws, decision: z.number().nullable() }),
+  z.object({ type: z.literal('class'), flaws, class: text, probabilities: z.record(text, z.number()) }),
+  z.object({ type: z.literal('epoch'), flaws, marker: z.object({ text }), score: z.number() }),
+]);
+
+export type Verdict = z.output<typeof verdict>;
+export type Seen = { [Kind in keyof typeof SCHEMAS]?: z.output<(typeof SCHEMAS)[Kind]> } & { verdict?: Verdict };
 
 /** The message under its kind; nothing for one that the view does not show. An empty message deletes. */
 export function readPayload(kind: string, payload: Buffer): Seen {
   if (!Object.hasOwn(SCHEMAS, kind)) return {};
   if (payload.length === 0) return { [kind]: undefined };
   try {
-    return { [kind]: SCHEMAS[kind as keyof Seen].parse(JSON.parse(payload.toString())) };
+    const message = JSON.parse(payload.toString());
+    if (kind === 'features' && !message.components) return { verdict: verdict.parse(message) };
+    return { [kind]: SCHEMAS[kind as keyof typeof SCHEMAS].parse(message) };
   } catch {
     return {};
   }

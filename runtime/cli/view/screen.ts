@@ -2,7 +2,7 @@
 import type { Paint, Style } from '../terminal.js';
 import { brief, clipped, clock, fitted, level, levels, roundScale, trace } from './drawing.js';
 import { BIN_SECONDS, type Envelope, KEPT_BINS } from './envelope.js';
-import { activity, eventLine, silence, totals } from './lines.js';
+import { activity, eventLine, silence, totals, verdictLine } from './lines.js';
 import type { Observer, Signal } from './observer.js';
 import type { Seen } from './payloads.js';
 
@@ -146,7 +146,10 @@ export function renderScreen(observer: Observer, screen: Screen): string[] {
   const lines = titleLines(observer, screen);
   if (signal) {
     lines.push('', ...signalLines(signal, latest, heights, screen));
-    lines.push('', ...padded(componentLines(latest, heights.components, screen), heights.components + 1));
+    lines.push(
+      paint('cyan', clipped(verdictLine(latest), columns)),
+      ...padded(componentLines(latest, heights.components, screen), heights.components + 1),
+    );
   }
   const recent = events.slice(Math.max(0, events.length - heights.events));
   const eventLines = recent.map((event) => clipped(eventLine(event, latest), columns));

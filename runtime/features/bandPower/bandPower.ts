@@ -68,9 +68,9 @@ export class BandPower implements Feature {
     const longest = Math.max(windowSamples, baselineSamples);
     if (Object.keys(settings.chosen).length > 0) this.choices = new Choices(settings.chosen, signals, longest);
     this.readsClean = this.columns.length > 0 || (this.choices?.extractors.size ?? 0) > 0;
-    signals.flaws.reserve(reach);
     if (this.readsClean) signals.clean.reserve(reach);
     if (isSeparated) signals.mended.reserve(reach);
+    signals.flaws.reserve(reach);
     this.sources = new Float32Array(isSeparated ? longest * labels.length : 0);
     [this.window, this.baseline] = [this.stretchOf(windowSamples), this.stretchOf(baselineSamples)];
   }

@@ -12,6 +12,7 @@ export interface Line {
 const NEIGHBOURHOOD_HZ = 3;
 /** With five noise samples a channel, an adaptive filter is within 1 dB of the best (Reed, Mallett and Brennan). */
 const SAMPLES_PER_CHANNEL = 5;
+const LEAST_NEIGHBOURS = 4;
 const LOWEST_HZ = 2;
 /** The notch's half width. */
 const MAINS_MARGIN_HZ = 2;
@@ -45,7 +46,7 @@ export function linesOf(hz: number, { rateHz, windowSamples, harmonics, channels
       const both = [lineHz - step * stepHz, lineHz + step * stepHz];
       neighboursHz.push(...both.filter((at) => isInRange(at) && !isMains(at) && !isNear(at, hz, 0.99 * stepHz)));
     }
-    lines.push({ harmonic, hz: lineHz, neighboursHz });
+    if (neighboursHz.length >= LEAST_NEIGHBOURS) lines.push({ harmonic, hz: lineHz, neighboursHz });
   }
   return lines;
 }

@@ -3,7 +3,7 @@ import { UsageError } from '../../errors.js';
 import { type Position, positionOf } from '../../montage.js';
 import { columnsOf, type Feature, type Signals } from '../feature.js';
 import { CanonicalTest, combined } from './evidence.js';
-import { Coefficients, type Line, linesOf } from './lines.js';
+import { Coefficients, type Line, type LinePlan, linesOf } from './lines.js';
 import { PairFinder } from './pair.js';
 
 export interface SsvepSettings {
@@ -27,6 +27,12 @@ function visualColumns(labels: readonly string[]): number[] {
   const placed = [...labels.keys()].filter((c) => Number.isFinite(distances[c]));
   if (labels.length <= DENSE_CHANNELS || placed.length < labels.length / 2) return [...labels.keys()];
   return placed.sort((a, b) => distances[a] - distances[b]).slice(0, VISUAL_CHANNELS);
+}
+
+function obstacleTo(hz: number, plan: LinePlan): string {
+  if (hz >= plan.rateHz / 2 - 1) return `too high for a sampling rate of ${plan.rateHz} Hz`;
+  const longer = { ...plan, windowSamples: 10 * plan.windowSamples };
+  return linesOf(hz, longer).length > 0 ? 'too low for so short a window' : 'too near the mains frequency';
 }
 
 const toScore = (evidence: number) => Number((evidence / Math.LN10).toFixed(2));
@@ -58,9 +64,7 @@ export class Ssvep implements Feature {
     this.lines = frequenciesHz.map((hz) => {
       const lines = linesOf(hz, plan);
       if (lines.length > 0) return lines;
-      const why =
-        hz >= rateHz / 2 - 1 ? `too high for a sampling rate of ${rateHz} Hz` : 'too near the mains frequency';
-      throw new UsageError(`features.ssvep.frequenciesHz: ${hz} Hz is ${why}`);
+      throw new UsageError(`features.ssvep.frequenciesHz: ${hz} Hz is ${obstacleTo(hz, plan)}`);
     });
     const all = this.lines.flat();
     signals.clean.reserve(windowSamples);
