@@ -17,9 +17,15 @@ try:
 except ImportError:
     sklearn = None
 try:
+    # Picard uses numexpr when it finds it, which on one thread is three times slower than numpy's own functions.
+    sys.modules["numexpr"] = None
     import picard
 except ImportError:
     picard = None
+try:
+    import mne.preprocessing
+except ImportError:
+    mne = None
 
 MAX_ITERATIONS = 500
 STOPPING_RULE = 1e-6
@@ -50,31 +56,72 @@ def at_loosest_tolerance(fit, x):
     return None
 
 
-def enter_fastica(x):
+def whitened(x):
+    """By way of the covariance, as we do: an SVD of the whole signal is slower."""
+    centred = x - x.mean(1, keepdims=True)
+    whitening = equations.whitening(centred)
+    return whitening @ centred, whitening
+
+
+def quick_tanh(y):
+    """scikit-learn's own, without its loop over the rows and its temporaries."""
+    tanh = np.tanh(y, out=y)
+    return tanh, 1 - np.einsum("ij,ij->i", tanh, tanh) / y.shape[1]
+
+
+class QuickTanh:
+    """Picard's own density, in float32 and with one transcendental function fewer."""
+
+    def log_lik(self, y):
+        magnitude = np.abs(y, dtype=np.float32)
+        return magnitude - np.log(1 + np.tanh(magnitude))
+
+    def score_and_der(self, y):
+        tanh = np.tanh(y, dtype=np.float32).astype(float)
+        return tanh, 1 - tanh * tanh
+
+
+def fit_fastica(x, **settings):
+    z, whitening = whitened(x)
+    ica = FastICA(whiten=False, w_init=np.eye(len(x), dtype=x.dtype), max_iter=MAX_ITERATIONS, **settings).fit(z.T)
+    return ica.components_ @ whitening, ica.n_iter_
+
+
+def enter_fastica(x, fun="logcosh"):
+    return at_loosest_tolerance(lambda tolerance: fit_fastica(x, tol=tolerance, fun=fun), x)
+
+
+def enter_picard(x, fun="tanh"):
     def fit(tolerance):
-        start = np.eye(len(x), dtype=x.dtype)
-        ica = FastICA(whiten="unit-variance", whiten_solver="eigh", w_init=start, tol=tolerance, max_iter=MAX_ITERATIONS)
-        return ica.fit(x.T).components_, ica.n_iter_
-
-    return at_loosest_tolerance(fit, x)
-
-
-def enter_picard(x):
-    def fit(tolerance):
-        # Whitened by way of the covariance, as we do: Picard's own SVD of the whole signal is slower.
-        centred = x - x.mean(1, keepdims=True)
-        whitening = equations.whitening(centred)
-        settings = dict(whiten=False, centering=False, w_init=np.eye(len(x)), max_iter=MAX_ITERATIONS)
-        _, weights, _, iterations = picard.picard(whitening @ centred, tol=tolerance, return_n_iter=True, **settings)
+        z, whitening = whitened(x)
+        settings = dict(whiten=False, centering=False, w_init=np.eye(len(x)), max_iter=MAX_ITERATIONS, check_fun=False)
+        _, weights, _, iterations = picard.picard(z, fun, tol=tolerance, return_n_iter=True, **settings)
         return weights @ whitening, iterations
 
     return at_loosest_tolerance(fit, x)
 
 
+def enter_sklearn(x, algorithm):
+    """At its default tolerance, which is looser than ours."""
+    return lambda: fit_fastica(x, algorithm="parallel" if algorithm == "fastica" else "deflation"), 1
+
+
+def enter_mne(x, algorithm):
+    """At our tolerance; its own is far stricter. Its logistic weights are twice as large as ours."""
+    extended = algorithm == "extended-infomax"
+    settings = dict(extended=extended, w_change=STOPPING_RULE * (1 if extended else 4), max_iter=MAX_ITERATIONS)
+
+    def fit():
+        z, whitening = whitened(x)
+        weights = mne.preprocessing.infomax(np.ascontiguousarray(z.T), random_state=0, verbose="error", **settings)
+        return weights @ whitening, None
+
+    return fit, 1
+
+
 def enter_iteration(x, iterations):
     def run():
-        centred = x - x.mean(1, keepdims=True)
-        z = equations.whitening(centred) @ centred
+        z, _ = whitened(x)
         w = np.eye(len(z), dtype=x.dtype)
         for _ in range(iterations):
             w, _ = equations.ogextinf_step(w, z, "kurtosis")
@@ -97,7 +144,16 @@ def enter_orica(x, length, factor):
 
 
 # Each takes a signal, and returns the work to be timed with the number of units in it.
-PEERS = {"numpy-ogextinf": enter_iteration, "numpy-orica": enter_orica, "fastica": enter_fastica, "picard-o": enter_picard}
+PEERS = {
+    "numpy-ogextinf": enter_iteration,
+    "numpy-orica": enter_orica,
+    "fastica": enter_fastica,
+    "fastica-tuned": lambda x: enter_fastica(x, quick_tanh),
+    "picard-o": enter_picard,
+    "picard-o-tuned": lambda x: enter_picard(x, QuickTanh()),
+    "scikit-learn": enter_sklearn,
+    "mne": enter_mne,
+}
 entered = {}
 
 
@@ -122,9 +178,11 @@ def describe_blas():
 def describe():
     versions = {"numpy-ogextinf": "", "numpy-orica": ""}
     if sklearn:
-        versions["fastica"] = f"scikit-learn {sklearn.__version__}"
+        versions |= dict.fromkeys(["fastica", "fastica-tuned", "scikit-learn"], f"scikit-learn {sklearn.__version__}")
     if picard:
-        versions["picard-o"] = f"Picard {picard.__version__}"
+        versions |= dict.fromkeys(["picard-o", "picard-o-tuned"], f"Picard {picard.__version__}")
+    if mne:
+        versions["mne"] = f"MNE {mne.__version__}"
     return {"numpyVersion": np.__version__, "blas": describe_blas(), "versions": versions}
 
 
@@ -136,11 +194,14 @@ def milliseconds(entry):
 
 
 def enter(name, channels, encoded, options):
-    """Our passes are float32, so a peer may use that too, if it is faster. Picard computes in float64 regardless."""
+    """Our passes are float32, so a peer may use that too, if it is faster. Picard and MNE use float64 regardless."""
     x = np.frombuffer(base64.b64decode(encoded)).reshape(-1, channels).T
-    precisions = [np.float64] if name == "picard-o" else [np.float64, np.float32]
+    precisions = [np.float64] if name.startswith(("picard", "mne")) else [np.float64, np.float32]
     entries = [PEERS[name](np.ascontiguousarray(x, precision), **options) for precision in precisions]
-    entered[name] = min(filter(None, entries), key=lambda entry: min(map(milliseconds, [entry] * 2)), default=None)
+    entries = list(filter(None, entries))
+    if len(entries) > 1:
+        entries.sort(key=lambda entry: min(map(milliseconds, [entry] * 2)))
+    entered[name] = entries[0] if entries else None
     return entered[name] is not None
 
 
@@ -148,7 +209,11 @@ def time_once(name):
     return milliseconds(entered[name])
 
 
+def unmixing_of(name):
+    return entered[name][0]()[0].tolist()
+
+
 for line in sys.stdin:
     request = json.loads(line)
-    command = {"describe": describe, "enter": enter, "time": time_once}[request.pop("command")]
+    command = {"describe": describe, "enter": enter, "time": time_once, "unmixing": unmixing_of}[request.pop("command")]
     print(json.dumps(command(**request)), flush=True)

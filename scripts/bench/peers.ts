@@ -1,11 +1,21 @@
 import type { Signal } from '../../runtime/backend/index.js';
+import { fromRows, type Matrix } from '../../runtime/backend/matrix.js';
 import { messageOf } from '../../runtime/errors.js';
 import { Python } from './python.js';
 import type { Contestant } from './timing.js';
 
 /** Debian's packages belong to the second, while a newer and faster numpy is often in the first. */
 const INTERPRETERS = ['python3', '/usr/bin/python3'];
-const PEER_NAMES = ['numpy-ogextinf', 'numpy-orica', 'fastica', 'picard-o'] as const;
+const PEER_NAMES = [
+  'numpy-ogextinf',
+  'numpy-orica',
+  'fastica',
+  'fastica-tuned',
+  'picard-o',
+  'picard-o-tuned',
+  'scikit-learn',
+  'mne',
+] as const;
 export type PeerName = (typeof PEER_NAMES)[number];
 
 interface Installation {
@@ -57,6 +67,11 @@ export class Peers {
     const encoded = Buffer.from(values.buffer).toString('base64');
     const ready = await python.ask<boolean>({ command: 'enter', name, channels: signal.channels, encoded, options });
     return ready ? () => python.ask<number>({ command: 'time', name }) : undefined;
+  }
+
+  /** What a peer that has been entered finds. */
+  async unmixing(name: PeerName): Promise<Matrix> {
+    return fromRows((await this.homeOf(name)?.python.ask<number[][]>({ command: 'unmixing', name })) ?? []);
   }
 
   stop(): void {
