@@ -3,13 +3,17 @@ import { median } from '../../test/ica/simulation.js';
 /** Does its work once and returns the milliseconds that took. */
 export type Contestant = () => number | Promise<number>;
 
-/** Processor time, so that being put aside for another process counts against nobody. */
+/** Processor time so far, so that being put aside for another process counts against nobody. */
+export function cpuMs(): number {
+  const { user, system } = process.cpuUsage();
+  return (user + system) / 1000;
+}
+
 export function timed(work: () => unknown, repeats = 1): Contestant {
   return () => {
-    const before = process.cpuUsage();
+    const startMs = cpuMs();
     for (let i = 0; i < repeats; i++) work();
-    const { user, system } = process.cpuUsage(before);
-    return (user + system) / 1000 / repeats;
+    return (cpuMs() - startMs) / repeats;
   };
 }
 
