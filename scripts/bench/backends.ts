@@ -4,14 +4,14 @@ import { decompose } from '../../runtime/ica/decompose.js';
 import { type Mixture, mixture } from '../../test/ica/simulation.js';
 import { oricaContestant } from './orica.js';
 import { figure, type Section, speedUpCells } from './section.js';
-import { type Contestant, race, timed } from './timing.js';
+import { type Contestant, race, timedTurn } from './timing.js';
 
 const ITERATIONS = 20;
 const ROUNDS = 5;
 
 /** Both sides also pay for their whitening, spread over the iterations. */
 function iterationContestant(backend: Backend, data: Mixture): Contestant {
-  const fit = timed(() =>
+  const fit = timedTurn(() =>
     decompose(data, backend, { algorithm: 'ogextinf-plain', maxIterations: ITERATIONS, tolerance: 0 }),
   );
   return async () => (await fit()) / ITERATIONS;
@@ -27,7 +27,7 @@ export const backends: Section = async ({ peers }) => {
     const loaded = await loadBackend(name).catch((error) => void notes.push(`Left out: ${messageOf(error)}`));
     if (!loaded) continue;
     const { backend } = loaded;
-    const fit = timed(() => decompose(data, backend));
+    const fit = timedTurn(() => decompose(data, backend));
     const contestants = [iterationContestant(backend, data), numpy, fit, oricaContestant(backend, stream, 8)] as const;
     const [ours, theirs, fitMs, blockMs] = await race(name === 'native' ? 5 * ROUNDS : ROUNDS, ...contestants);
     const [ratio, target] = speedUpCells(theirs && theirs / ours, 3);

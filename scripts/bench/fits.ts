@@ -4,7 +4,7 @@ import { median, mixture } from '../../test/ica/simulation.js';
 import type { Peers } from './peers.js';
 import { excerpt, filteredEeg, MOTOR_IMAGERY, NEEDS_RECORDINGS, TEN_TWENTY } from './recordings.js';
 import { figure, type Section, speedUpCells } from './section.js';
-import { race, timed } from './timing.js';
+import { race, timedTurn } from './timing.js';
 
 const RIVALS = ['picard-o', 'fastica', 'picard-o-tuned', 'fastica-tuned'] as const;
 const ROUNDS = 7;
@@ -21,7 +21,7 @@ async function contest(signal: Signal, backend: Backend, peers: Peers) {
   if (!converged) throw new Error('ogextinf did not converge');
   const rivals = [];
   for (const name of RIVALS) rivals.push(await peers.enter(name, signal));
-  const [ours, ...theirs] = await race(ROUNDS, timed(fit), ...rivals);
+  const [ours, ...theirs] = await race(ROUNDS, timedTurn(fit), ...rivals);
   const ratioTo = (times: number[]) => (times.length > 0 ? Math.min(...times) / ours : undefined);
   return { iterations, ours, theirs, shipped: ratioTo(known(theirs.slice(0, 2))), best: ratioTo(known(theirs)) };
 }

@@ -4,7 +4,7 @@ import { matchedCorrelations } from '../../runtime/ica/measures.js';
 import { covarianceOf, median, mixture } from '../../test/ica/simulation.js';
 import { excerpt, filteredEeg, MOTOR_IMAGERY, NEEDS_RECORDINGS, TEN_TWENTY } from './recordings.js';
 import { figure, type Section, verdict } from './section.js';
-import { race, timed } from './timing.js';
+import { race, timedTurn } from './timing.js';
 
 const PAIRS = [
   ['fastica', 'scikit-learn'],
@@ -31,7 +31,7 @@ export const namesakes: Section = async ({ backend, peers }) => {
       for (let i = 1; i < WARM_UP_FITS; i++) fit();
       const { unmixing } = fit();
       const rival = await peers.enter(peer, signal, { algorithm });
-      const [ours, theirs] = await race(ROUNDS, timed(fit), rival);
+      const [ours, theirs] = await race(ROUNDS, timedTurn(fit), rival);
       const matches =
         rival && matchedCorrelations(unmixing, await peers.unmixing(peer), covarianceOf(backend, signal), backend);
       const least = matches && Math.min(...matches);

@@ -3,7 +3,7 @@ import { Orica } from '../../runtime/ica/orica.js';
 import { fitWhitening } from '../../runtime/ica/whitening.js';
 import { type Mixture, mixture } from '../../test/ica/simulation.js';
 import { figure, type Section, speedUpCells } from './section.js';
-import { type Contestant, race, timed } from './timing.js';
+import { type Contestant, race, timedTurn } from './timing.js';
 
 const FACTOR = 1e-3;
 const BLOCKS = 256;
@@ -15,7 +15,7 @@ export function oricaContestant(backend: Backend, data: Mixture, length: number)
   const { matrix, inverse } = fitWhitening(data, backend, {});
   const online = new Orica(backend, { channels, forgetting: { profile: 'constant', factor: FACTOR } });
   const blocks = Array.from({ length: data.samples / length }, (_, i) => values.subarray(i * length * channels));
-  const run = timed(() => {
+  const run = timedTurn(() => {
     for (const block of blocks) {
       if (online.learn(block, length) !== 'learnt' || !(online.nonStationarity > 0))
         throw new Error('ORICA skipped a block');

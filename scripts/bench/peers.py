@@ -29,6 +29,8 @@ except ImportError:
 
 MAX_ITERATIONS = 500
 STOPPING_RULE = 1e-6
+# As LEAST_TURN_MS in timing.ts.
+LEAST_TURN_SECONDS = 0.03
 
 # Loose tolerances end in warnings about convergence, which is judged here by the common rule instead.
 warnings.simplefilter("ignore")
@@ -189,8 +191,11 @@ def describe():
 def milliseconds(entry):
     work, units = entry
     start = time.process_time()
-    work()
-    return (time.process_time() - start) * 1000 / units
+    runs = 0
+    while runs == 0 or time.process_time() - start < LEAST_TURN_SECONDS:
+        work()
+        runs += 1
+    return (time.process_time() - start) * 1000 / (runs * units)
 
 
 def enter(name, channels, encoded, options):

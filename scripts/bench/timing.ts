@@ -17,6 +17,19 @@ export function timed(work: () => unknown, repeats = 1): Contestant {
   };
 }
 
+/** A turn begins with the other contestants' data in the caches, which would weigh most on the quickest. */
+const LEAST_TURN_MS = 30;
+
+/** Repeats the work until it has had a fair turn, as the Python contestants do. */
+export function timedTurn(work: () => unknown): Contestant {
+  return () => {
+    const startMs = cpuMs();
+    let runs = 0;
+    for (; runs === 0 || cpuMs() - startMs < LEAST_TURN_MS; runs++) work();
+    return (cpuMs() - startMs) / runs;
+  };
+}
+
 /** The contestants take turns, so that they meet the same load. Gives each one's median, after a round of warm-up. */
 export async function race<T extends (Contestant | undefined)[]>(rounds: number, ...contestants: T) {
   const times = contestants.map((): number[] => []);
