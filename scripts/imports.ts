@@ -18,8 +18,8 @@ const MAY_IMPORT: Record<string, string[]> = {
   pipeline: ['backend', ...MATHS],
   mqtt: [],
   files: [],
-  // The page is a client of the topics, so it shares their types and the frame decoder.
-  dashboard: ['mqtt'],
+  // The page is a client of the topics, so it shares their decoder. It filters and draws spectra with dsp.
+  dashboard: ['mqtt', 'dsp'],
   config: BELOW_WIRING,
   gateway: [...BELOW_WIRING, 'config'],
   cli: [...BELOW_WIRING, 'config', 'gateway'],

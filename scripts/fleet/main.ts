@@ -34,6 +34,7 @@ const children: ChildProcess[] = [];
 process.on('exit', () => {
   for (const child of children) child.kill();
 });
+for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(1));
 
 async function until(what: string, condition: () => boolean): Promise<void> {
   for (const deadline = Date.now() + PATIENCE_MS; !condition(); await sleep(100)) {
@@ -79,12 +80,7 @@ client.on('message', (topic, payload, packet) => {
 });
 await client.subscribeAsync('eegate/#', { qos: 1 });
 
-// One after another: a real fleet does not share one processor to start on.
-const gateways: ChildProcess[] = [];
-for (const [id, ledger] of ledgers) {
-  gateways.push(await startGateway(id, gateways.length + 1, url));
-  await until(`a frame from ${id}`, () => ledger.frames > 0);
-}
+const gateways = await Promise.all([...ledgers.keys()].map((id, i) => startGateway(id, i + 1, url)));
 const all = [...ledgers.values()];
 await until('every model', () => all.every(({ hasModel }) => hasModel));
 

@@ -61,9 +61,9 @@ tarball() {
   local -A kernels=([x64]='native kernels' [arm64]='native kernels (neon)')
   use_node "$1" "$2"
   hide_compilers
-  # npm is slow under qemu, so there the host's npm installs for arm64, unless all cases are asked for.
+  # npm takes minutes under qemu, so the host's npm installs for arm64.
   local installer=node
-  [ "$1" = x64 ] || [ -n "$all" ] || installer=$host_node
+  [ "$1" = x64 ] || installer=$host_node
   "$installer" "$npm_cli" install --global --prefix "$PWD/global" --cpu="$1" --ignore-scripts "$tarball"
   expect_demo "${kernels[$1]}" global/bin/eegate demo
   # The demo opens no serial port.
