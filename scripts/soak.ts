@@ -1,4 +1,4 @@
-/** `npx tsx scripts/soak.ts [BACKEND[:HOURS] ...]`: pushes hours of signal through `eegate run`, and fails if it grows. */
+/** `npm run soak [-- BACKEND[:HOURS] ...]`: pushes hours of signal through `eegate run`, and fails if it grows. */
 import { BACKEND_NAMES, type BackendName } from '../runtime/backend/index.js';
 import { formatDuration, Progress } from '../runtime/cli/progress.js';
 import { quantile } from '../runtime/dsp/statistics.js';
@@ -7,7 +7,8 @@ import { inWorkplace } from './bench/live/programs.js';
 import { Rig, SMALL } from './bench/live/rig.js';
 import { figure, formatTable, MISSED, verdict } from './bench/section.js';
 
-const HOURS: Record<BackendName, number> = { native: 24, 'tfjs-node': 3, js: 3 };
+/** Long enough for the warm-up to hold the hundred or more refits over which memory settles. */
+const HOURS: Record<BackendName, number> = { native: 24, 'tfjs-node': 3, js: 8 };
 const MAX_GROWTH_MB = 5;
 /** The first part is the warm-up. Each part's figure is a median, since the collector makes a sawtooth. */
 const PARTS = 8;

@@ -7,6 +7,7 @@ import { fusedPass } from './fusedPass.js';
 import { cleanSpeed, longFile } from './live/files.js';
 import { footprint } from './live/footprint.js';
 import { latency } from './live/latency.js';
+import { namesakes } from './namesakes.js';
 import { orica } from './orica.js';
 import { paper } from './paper.js';
 import { Peers } from './peers.js';
@@ -16,6 +17,7 @@ const SECTIONS: Record<string, Section> = {
   paper,
   backends,
   fits,
+  namesakes,
   orica,
   'fused-pass': fusedPass,
   clean: cleanSpeed,
