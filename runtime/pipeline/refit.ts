@@ -45,7 +45,7 @@ export interface RefitResult {
   converged: boolean;
 }
 
-/** EEG's samples are far from independent, so more than this many in a window add time and no accuracy. */
+/** EEG's samples are far from independent, so more than this many in a minute add much time and little accuracy. */
 const MOST_FIT_SAMPLES = 8000;
 /** Each refit goes on from the last, so the fit converges over several; its cost stays bounded. */
 const MOST_PASSES = { cold: 100, warm: 25, warmAndDense: 12 };
@@ -151,7 +151,7 @@ export class Refitter {
     const { backend, signal, sources } = this;
     const { ica, rateHz } = this.setup;
     const channels = included.length;
-    const stride = Math.ceil(samples / MOST_FIT_SAMPLES);
+    const stride = Math.ceil(samples / (MOST_FIT_SAMPLES * Math.max(1, ica.windowSeconds / 60)));
     const thin = (weights: Uint8Array) => thinned({ values: signal, channels, samples }, stride, weights, sources);
     // A channel that is left out is made flat, and the fit gives a flat channel no weight.
     const fitted = decompose(thin(included), backend, {
