@@ -1,7 +1,7 @@
 /** Times the recovery from each fault, for the table in docs/topics.md: npx tsx scripts/faults.ts [rounds] */
 import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
-import { readdirSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, writeFileSync } from 'node:fs';
 import { type AddressInfo, createServer } from 'node:net';
 import { userInfo } from 'node:os';
 import { join } from 'node:path';
@@ -61,7 +61,8 @@ async function kill({ child }: Program): Promise<void> {
 
 async function secondsIn(folder: string, kind: string): Promise<number> {
   const name = readdirSync(folder).find((each) => each.endsWith(`${kind}.bdf`));
-  const recording = await openRecording(join(folder, String(name)));
+  if (!name) return 0;
+  const recording = await openRecording(join(folder, name));
   let samples = 0;
   for await (const chunk of recording.chunks()) samples += chunk.lostBefore + chunk.samples;
   return samples / recording.info.rateHz;
@@ -69,13 +70,18 @@ async function secondsIn(folder: string, kind: string): Promise<number> {
 
 async function round(place: Workplace): Promise<void> {
   const [port, device] = [await freePort(), `tcp://127.0.0.1:${await freePort()}`];
+  const modelPath = join(place.folder, 'model.json');
   async function plugIn() {
     const emulator = place.own(eegate(['emulate', 'cyton', '--port', device]));
     await once(emulator.child.stdout, 'data');
     return emulator;
   }
   function run(name: string) {
-    const sets = ['gateway.id=g', `recording.directory=${join(place.folder, name)}`].flatMap((set) => ['--set', set]);
+    const sets = [
+      'gateway.id=g',
+      `ica.modelPath=${modelPath}`,
+      `recording.directory=${join(place.folder, name)}`,
+    ].flatMap((set) => ['--set', set]);
     const url = `mqtt://${LOGIN.username}:${LOGIN.password}@127.0.0.1:${port}`;
     return place.own(eegate(['run', '--driver', 'cyton', '--port', device, '--mqtt', url, ...sets]));
   }
@@ -93,8 +99,8 @@ async function round(place: Workplace): Promise<void> {
     return seen;
   }
 
-  // Long enough for a model.
-  await outage(20);
+  await gateway.until(() => existsSync(modelPath));
+  await outage(4);
   let broker = await startBroker(place, port);
   await recovery('broker absent at the start');
   await kill(broker);

@@ -17,6 +17,7 @@ const PINGS_TO_GIVE_UP = 20;
 const MAX_UNACKNOWLEDGED = 32;
 const MQTTS_PORT = 8883;
 const UNSUPPORTED_VERSION = 0x84;
+const WRONG_PORT = ' (does that port want TLS, or not, or another mqtt.certFile?)';
 
 /** Under TLS the socket is made here, so that it can be reset. */
 function socketUnderTls({ url }: BrokerAddress): Socket | undefined {
@@ -144,7 +145,10 @@ class Connection implements Transport {
       this.version = 4;
       this.cause = undefined;
       this.client = this.dial();
-    } else this.events.closed(this.cause ?? 'it closed the connection');
+      return;
+    }
+    const advice = this.pinging === undefined && /ECONNRESET/.test(this.cause ?? '') ? WRONG_PORT : '';
+    this.events.closed((this.cause ?? 'it closed the connection') + advice);
   }
 
   /** mqtt.js would make five writes of a packet. Those of one block leave in one segment. */

@@ -127,3 +127,14 @@ describe('an output', () => {
     await expect(convert(input, 'absent/out.csv', RATE)).rejects.toThrow(/cannot write .*out.csv: no such file/);
   });
 });
+
+it.for([
+  [0, 'Status'],
+  [20, 'STATUS'],
+] as const)('biosig opens a BDF file with a Status channel and %i samples lost', async ([lost, label], context) => {
+  const row = (i: number) => [i < 900 ? i : i + lost, wave(i), i % 100 === 50 ? 4 : 0];
+  const { path } = await convert(fileWith(`index,Cz,Status\n${lines(1000, row)}`), 'out.bdf', RATE);
+  expect(inSamples(inBiosig(context, path)).map(([sample]) => sample)).toContain(lost > 0 ? 900 : 850);
+  const { labels, columns } = await readAll(path);
+  expect([labels[2], columns[2].filter((code) => code === 4).length]).toEqual([label, 10]);
+});

@@ -78,7 +78,8 @@ test('a disk that takes no more stops the recording with an event, leaves whole 
   const failure = await until(() => seen.json('main/events').find(({ type }) => type === 'recording-failed'));
   expect(failure.message).toContain('file too large');
   await until(() => seen.frames('main/clean').some(({ sample }) => sample > failure.sample + 500));
-  expect(seen.frames('main/clean').filter(({ flags }) => flags & 1)).toEqual([]);
+  const { streams } = (await ask(seen, 'health')).data;
+  expect(streams.main).toMatchObject({ samplesDiscarded: 0, source: { samplesLost: 0 } });
   expect(seen.json('main/meta').at(-1).recording).toMatchObject({ active: false, failure: 'file too large' });
   await ask(seen, 'record', { action: 'stop' });
   const read = await Promise.all(filesIn(folder).map((path) => readAll(path)));
@@ -117,7 +118,12 @@ test('a pipeline that is rebuilt after a failure starts from the saved model, an
     throw new Error('a defect');
   });
   onTestFinished(() => push.mockRestore());
-  const first = await until(() => seen.frames('main/clean').find(({ flags }) => flags & 1));
+  const { sample: failedAt } = await until(() =>
+    seen.json('main/events').find(({ type }) => type === 'pipeline-failed'),
+  );
+  const first = await until(() =>
+    seen.frames('main/clean').find(({ flags, sample }) => flags & 1 && sample > failedAt),
+  );
   expect(first.flags & 2).toBe(0);
   expect(seen.json('main/events').map(({ type }) => type)).toEqual(
     expect.arrayContaining(['pipeline-failed', 'model-loaded']),

@@ -157,6 +157,11 @@ export function parseHeader(read: (bytes: number) => Buffer): Header {
   };
 }
 
+/** biosig crashes on a BDF file that has both annotations and a signal named just so. MNE and eegate ignore the case. */
+export function besideAnnotations(label: string): string {
+  return label === 'Status' ? 'STATUS' : label;
+}
+
 /** Headers hold printable ASCII only. */
 export function toAscii(text: string): string {
   const plain = text.replace(/[µμ]/g, 'u').replaceAll('°', 'deg').normalize('NFKD').replace(/\p{M}/gu, '');

@@ -4,7 +4,15 @@ import type { PendingFile } from '../pendingFile.js';
 import { type FileChunk, MAX_MARKERS, type WriteOptions, type Writer } from '../types.js';
 import { counted, listed, rounded } from '../wording.js';
 import { AnnotationDealer, MAX_BIOSIG_TEXTS, MISSING, PADDING } from './annotations.js';
-import { EDF, encodeHeader, LABEL_WIDTH, type SignalHeader, toAscii, type Variant } from './header.js';
+import {
+  besideAnnotations,
+  EDF,
+  encodeHeader,
+  LABEL_WIDTH,
+  type SignalHeader,
+  toAscii,
+  type Variant,
+} from './header.js';
 import { chooseRecordSize, type RecordSize } from './recordSize.js';
 import { annotationSignal, LARGE_VALUE, RecordEncoder, scalingFor } from './records.js';
 import { type Span, Spool } from './spool.js';
@@ -115,7 +123,10 @@ export class EdfWriter implements Writer {
     const markers = this.allMarkers(padding, recordSeconds / samplesPerRecord);
     const annotations = markers.map(({ sample, ...rest }) => ({ onsetSeconds: secondsAt(sample), ...rest }));
     const dealer = new AnnotationDealer(annotations, records, secondsAt(spool.samples));
-    const signals = [...this.signalHeaders(samplesPerRecord), annotationSignal(variant, dealer.bytesPerRecord)];
+    const signals = [
+      ...this.signalHeaders(samplesPerRecord, markers.length > 0),
+      annotationSignal(variant, dealer.bytesPerRecord),
+    ];
     const continuity = ranges.length > 1 ? 'discontinuous' : 'continuous';
     this.file.append(encodeHeader({ variant, continuity, startUnixSeconds, records, recordSeconds, signals }));
     const encoder = new RecordEncoder({ variant, signals });
@@ -153,19 +164,23 @@ export class EdfWriter implements Writer {
     // A file that was converted before has its codes as annotations already.
     const keyOf = ({ sample, text }: Marker) => `${sample} ${text}`;
     const known = new Set(this.markers.map(keyOf));
-    const codes = this.spool.codes.filter((code) => !known.has(keyOf(code)));
+    // In BDF, readers take the codes from `Status` itself.
+    const sources = this.info.channels.filter(({ kind }) => kind === 'marker').map(({ label }) => label);
+    const isStatusAlone = this.variant !== EDF && sources.join() === 'Status';
+    const codes = isStatusAlone ? [] : this.spool.codes.filter((code) => !known.has(keyOf(code)));
     const all = [...this.markers, ...codes, ...mark(padding, PADDING), ...mark(this.spool.missing, MISSING)];
     return all.sort((a, b) => a.sample - b.sample);
   }
 
-  private signalHeaders(samplesPerRecord: number): SignalHeader[] {
+  private signalHeaders(samplesPerRecord: number, isAnnotated: boolean): SignalHeader[] {
     const { spool, variant } = this;
     return this.info.channels.map((channel, c) => {
       const [low, high] = spool.low[c] <= spool.high[c] ? [spool.low[c], spool.high[c]] : [0, 0];
       const remote = !isBiosignal(channel) && channel.kind !== 'marker' && Math.abs(low) >= LARGE_VALUE;
       const origin = remote ? Math.floor(low) : 0;
       const scaling = scalingFor(variant, low - origin, high - origin, spool.whole[c] === 1);
-      return { label: channel.label, unit: channel.unit, origin, samplesPerRecord, ...scaling };
+      const label = variant !== EDF && isAnnotated ? besideAnnotations(channel.label) : channel.label;
+      return { label, unit: channel.unit, origin, samplesPerRecord, ...scaling };
     });
   }
 

@@ -78,7 +78,6 @@ export class GrowingFile {
     const { name, path, hidden, file } = await this.reserve();
     try {
       await writeAll(file, Buffer.concat([this.header, record]), 0);
-      await file.datasync();
       await rename(hidden, path);
     } catch (error) {
       await Promise.allSettled([file.close(), rm(hidden)]);
@@ -87,7 +86,8 @@ export class GrowingFile {
     this.file = file;
     this.records = 1;
     this.flushDueMs = performance.now() + 1000 * FLUSH_SECONDS;
-    void this.plan.disk.flushes.run(() => flushFolder(dirname(path)));
+    // Not ahead of the renaming: a busy disk takes seconds over a flush, and every later record would wait.
+    this.flushing = this.plan.disk.flushes.run(() => this.flush(file).then(() => flushFolder(dirname(path))));
     this.plan.created(name);
   }
 

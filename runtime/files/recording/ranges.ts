@@ -1,6 +1,6 @@
 /** A live file's header is written before its values are known, so each channel gets a range that it cannot outgrow. */
 import { type Channel, isBiosignal } from '../../samples.js';
-import { BDF, type SignalHeader } from '../edf/header.js';
+import { BDF, besideAnnotations, type SignalHeader } from '../edf/header.js';
 import { LARGE_VALUE, scalingFor } from '../edf/records.js';
 
 /** With a round number of steps, 0 and whole numbers are stored exactly. */
@@ -29,7 +29,8 @@ export function rangeOf(
   firstValue: number,
   headroom: number,
 ): Omit<SignalHeader, 'samplesPerRecord'> {
-  const { label, unit, kind, railUv } = channel;
+  const { unit, kind, railUv } = channel;
+  const label = besideAnnotations(channel.label);
   // One step of the file is then one count of a 24-bit converter.
   if (railUv) return { label, unit, origin: 0, ...symmetric(headroom * railUv, BDF.digitalMax) };
   const first = Number.isFinite(firstValue) ? firstValue : 0;
