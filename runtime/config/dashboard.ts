@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { isLoopback } from '../dashboard/hosts.js';
+import { isLoopback } from '../loopback.js';
 
 const HOST = /^([\w.-]{1,253}|[\da-f]*:[\da-f.]*:[\da-f:.]*)$/i;
 const hostName = z.string().refine((text) => HOST.test(text), {

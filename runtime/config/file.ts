@@ -1,5 +1,5 @@
 import { messageOf, UsageError } from '../errors.js';
-import { readSmallText } from '../files/smallFile.js';
+import { readSmallText } from '../smallFile.js';
 import { isTree, type Tree } from './tree.js';
 import { MAX_SETTINGS_BYTES, parseYaml } from './yaml.js';
 

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { isLoopback } from '../dashboard/hosts.js';
+import { isLoopback } from '../loopback.js';
 import { brokerUrlProblem, isEncrypted, MQTT_PORT } from '../mqtt/address.js';
 import { filePath, textThat } from './text.js';
 

@@ -1,5 +1,5 @@
 import { messageOf } from '../errors.js';
-import { readSmallText } from '../files/smallFile.js';
+import { readSmallText } from '../smallFile.js';
 import { isTree, type Tree, withValue } from './tree.js';
 
 const MAX_PASSWORD_FILE_BYTES = 16 * 2 ** 10;

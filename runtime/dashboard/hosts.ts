@@ -1,9 +1,7 @@
 import { isIP } from 'node:net';
 import { hostname } from 'node:os';
 
-export function isLoopback(host: string): boolean {
-  return host.toLowerCase() === 'localhost' || host === '::1' || (isIP(host) === 4 && host.startsWith('127.'));
-}
+import { isLoopback } from '../loopback.js';
 
 /** The name or address in a Host header, in lower case, without its brackets and port. */
 export function hostOf(header: string): string | undefined {

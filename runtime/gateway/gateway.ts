@@ -1,11 +1,11 @@
 import { once } from 'node:events';
 import type { Backend } from '../backend/index.js';
 import type { Settings } from '../config/schema.js';
-import { isLoopback } from '../dashboard/hosts.js';
 import { readClassifier } from '../files/classifierFile.js';
 import { modelPathFor } from '../files/modelFile.js';
 import { Disk } from '../files/recording/disk.js';
 import type { Logger } from '../logger.js';
+import { isLoopback } from '../loopback.js';
 import { type BrokerAddress, brokerAddress, isEncrypted } from '../mqtt/address.js';
 import type { EmbeddedBroker } from '../mqtt/embedded.js';
 import { BrokerLink } from '../mqtt/link.js';

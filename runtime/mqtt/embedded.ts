@@ -4,9 +4,9 @@ import { type AddressInfo, createServer, type Server, type Socket } from 'node:n
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Aedes, type AedesOptions } from 'aedes';
 import packets from 'mqtt-packet';
-import { isLoopback } from '../dashboard/hosts.js';
 import { messageOf } from '../errors.js';
 import type { Logger } from '../logger.js';
+import { isLoopback } from '../loopback.js';
 import type { Credentials } from './address.js';
 import { MAX_PACKET_BYTES, PacketSizes } from './packetLimit.js';
 import { Shortcut } from './shortcut.js';

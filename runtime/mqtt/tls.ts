@@ -1,6 +1,6 @@
 import { createPrivateKey, X509Certificate } from 'node:crypto';
 import { UsageError } from '../errors.js';
-import { readSmallText } from '../files/smallFile.js';
+import { readSmallText } from '../smallFile.js';
 
 /** Holds a whole system's list of authorities. */
 const MAX_PEM_BYTES = 2 ** 20;

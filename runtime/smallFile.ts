@@ -1,6 +1,6 @@
 import { closeSync, openSync, readSync } from 'node:fs';
 import { getSystemErrorMap } from 'node:util';
-import { messageOf, UsageError } from '../errors.js';
+import { messageOf, UsageError } from './errors.js';
 
 /** Reads no further than the limit, so that a pipe works and an endless device is refused. */
 function readLimited(path: string, maxBytes: number): Buffer {
