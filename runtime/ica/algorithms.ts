@@ -25,7 +25,7 @@ export const ALGORITHMS: Record<AlgorithmName, Algorithm> = {
   'ogextinf-plain': { solve: ogExtInfPlain },
   orica: { solve: oricaPasses },
   infomax: { solve: infomax, oblique: true },
-  'extended-infomax': { solve: extendedInfomax, oblique: true },
+  'extended-infomax': { solve: extendedInfomax, oblique: true, switching: 'stability' },
   fastica: { solve: fastIca },
   'fastica-deflation': { solve: fastIcaDeflation },
   picard: { solve: picard, oblique: true, switching: 'stability' },

@@ -18,7 +18,7 @@ export interface DecomposeOptions extends ReductionOptions {
   maxIterations?: number;
   /** The fit stops when an iteration changes the weights by no more than this sum of squares. Default 1e-6. */
   tolerance?: number;
-  /** Default `stability` under 1,000 samples and `kurtosis` from there on; for the two Picards, `stability`. */
+  /** Default `stability` under 1,000 samples and `kurtosis` from there on; `stability` where the algorithm's authors use it. */
   switching?: SwitchingRule;
   /** An earlier fit's unmixing for the same channels, of any rank, to start from. */
   initialUnmixing?: Matrix;

@@ -43,9 +43,7 @@ class Learner {
   private readonly annealing: Annealing;
   /** phi(y) = gain tanh y, plus y in the extended form. The logistic 2 g(u) - 1 at u = 2 y gives a gain of 2. */
   private readonly gains: Float64Array;
-  private readonly block: SourceMoments;
-  /** The means over the blocks of a pass, which spare a pass for telling the kinds of the sources. */
-  private readonly mean: SourceMoments;
+  private readonly moments: SourceMoments;
   private readonly scores: Matrix;
   private readonly step: Matrix;
 
@@ -62,9 +60,8 @@ class Learner {
     this.sampleRate = problem.isWarm ? WARM_RATE_SHARE * sampleRate : sampleRate;
     this.annealing = new Annealing(this.weights, problem.maxIterations);
     this.gains = kinds?.signs ?? new Float64Array(width).fill(2);
-    [this.block, this.mean] = [emptyMoments(width), emptyMoments(width)];
+    this.moments = emptyMoments(width);
     [this.scores, this.step] = [zeros(width, width), zeros(width, width)];
-    if (kinds) signal.moments(this.weights, this.mean);
   }
 
   /** Returns the weight change. */
@@ -75,13 +72,11 @@ class Learner {
     for (const block of permutation(Math.ceil(signal.samples / blockSamples), this.problem.random)) {
       const first = block * blockSamples;
       const samples = Math.min(blockSamples, signal.samples - first);
-      signal.moments(weights, this.block, { first, samples });
-      if (this.kinds) this.addToMean(samples / signal.samples);
+      signal.moments(weights, this.moments, { first, samples });
       this.learn(sampleRate * samples);
     }
     if (sumOfSquares(weights) < BLOWN_UP * weights.rows) return annealing.endPass(weights);
     annealing.undoPass(weights);
-    if (this.kinds) signal.moments(weights, this.mean);
     return Number.POSITIVE_INFINITY;
   }
 
@@ -91,26 +86,16 @@ class Learner {
     // The signal is white, so E[y y^T] = W W^T.
     if (this.kinds) backend.multiply(weights, weights, scores, 'abT');
     else scores.data.fill(0);
-    addScores(scores, this.gains, this.block.tanhCross);
+    addScores(scores, this.gains, this.moments.tanhCross);
     addScaled(weights.data, -rate, backend.multiply(scores, weights, step).data);
   }
 
-  private addToMean(share: number): void {
-    const { mean, block } = this;
-    addScaled(mean.tanhSquared, share, block.tanhSquared);
-    addScaled(mean.fourth, share, block.fourth);
-    const { rows, data } = mean.tanhCross;
-    for (let i = 0; i < rows * rows; i += rows + 1) data[i] += share * block.tanhCross.data[i];
-  }
-
+  /** From the whole signal at fixed weights: moments gathered while the weights move are too noisy to tell by. */
   private updateKinds(kinds: Kinds): void {
-    const { mean } = this;
     const { rows, data } = this.weights;
-    kinds.update(
-      mean,
-      kinds.signs.map((_, i) => dot(data, data, rows, i * rows, i * rows)),
-    );
-    for (const sums of [mean.tanhSquared, mean.fourth, mean.tanhCross.data]) sums.fill(0);
+    this.signal.moments(this.weights, this.moments);
+    const variances = kinds.signs.map((_, i) => dot(data, data, rows, i * rows, i * rows));
+    kinds.update(this.moments, variances);
   }
 }
 

@@ -21,9 +21,12 @@ export class Lbfgs {
   private count = 0;
 
   constructor(length: number, memory: number) {
-    this.pairs = Array.from({ length: memory }, () => ({
-      step: new Float64Array(length),
-      gradientChange: new Float64Array(length),
+    // One buffer, as a small fit can spend more time on allocating than on this arithmetic.
+    const buffer = new Float64Array(2 * memory * length);
+    const vector = (index: number) => buffer.subarray(index * length, (index + 1) * length);
+    this.pairs = Array.from({ length: memory }, (_, age) => ({
+      step: vector(2 * age),
+      gradientChange: vector(2 * age + 1),
       curvature: 0,
       weight: 0,
     }));

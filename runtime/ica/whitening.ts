@@ -1,5 +1,5 @@
 import type { Backend, Signal } from '../backend/backend.js';
-import { type Matrix, scaleRow, sumOfSquares, transpose, zeros } from '../backend/matrix.js';
+import { type Matrix, sumOfSquares, zeros } from '../backend/matrix.js';
 import { roundingVariances } from './rounding.js';
 
 export interface ReductionOptions {
@@ -34,17 +34,29 @@ function isChannelSum(direction: Float64Array, channels: number): boolean {
   return channels > 2 && direction.reduce((sum, weight) => sum + weight, 0) ** 2 >= 0.98 * channels;
 }
 
+function noiseAlong({ columns, data }: Matrix, row: number, noise: readonly number[]): number {
+  let sum = 0;
+  for (let channel = 0; channel < columns; channel++) sum += data[row * columns + channel] ** 2 * noise[channel];
+  return sum;
+}
+
+/** The sign of a row's largest weight. */
+function polarity({ columns, data }: Matrix, row: number): number {
+  let peak = 0;
+  for (let i = row * columns; i < (row + 1) * columns; i++) if (Math.abs(data[i]) > Math.abs(peak)) peak = data[i];
+  return Math.sign(peak);
+}
+
 /**
  * The principal directions that carry signal. No ratio of eigenvalues alone tells them: real recordings of full rank
  * reach 1e-11, while an average reference stored with three decimals leaves 1e-9.
  */
 function signalDirections(covariance: Matrix, variances: Float64Array, directions: Matrix, noise: readonly number[]) {
   const resolvable = RESOLVABLE_SHARE * variances[0];
-  const kept = [...variances.keys()].filter((i) => {
-    const noiseAlong = rowOf(directions, i).reduce((sum, weight, channel) => sum + weight ** 2 * noise[channel], 0);
-    return variances[i] > Math.max(resolvable, NOISE_MARGIN * noiseAlong);
-  });
-  const liveChannels = noise.filter((_, channel) => rowOf(covariance, channel)[channel] > resolvable).length;
+  const kept = noise
+    .map((_, i) => i)
+    .filter((i) => variances[i] > Math.max(resolvable, NOISE_MARGIN * noiseAlong(directions, i, noise)));
+  const liveChannels = noise.filter((_, channel) => covariance.data[channel * (noise.length + 1)] > resolvable).length;
   const [before, last] = kept.slice(-2);
   if (variances[last] < REFERENCE_GAP * variances[before] && isChannelSum(rowOf(directions, last), liveChannels)) {
     kept.pop();
@@ -70,16 +82,18 @@ export function whiteningFor(
   if (kept.length === 0) return undefined;
 
   const matrix = zeros(kept.length, channels);
-  const maps = zeros(kept.length, channels);
+  const inverse = zeros(channels, kept.length);
   kept.forEach((i, place) => {
-    const direction = rowOf(directions, i);
     // An eigenvector's sign is arbitrary; fixing it gives every backend the same starting point.
-    const sign = Math.sign(direction.reduce((peak, weight) => (Math.abs(weight) > Math.abs(peak) ? weight : peak)));
-    for (const target of [matrix, maps]) rowOf(target, place).set(direction);
-    scaleRow(matrix, place, sign / Math.sqrt(variances[i]));
-    scaleRow(maps, place, sign * Math.sqrt(variances[i]));
+    const sign = polarity(directions, i);
+    const deviation = Math.sqrt(variances[i]);
+    for (let channel = 0; channel < channels; channel++) {
+      const weight = directions.data[i * channels + channel];
+      matrix.data[place * channels + channel] = weight * (sign / deviation);
+      inverse.data[channel * kept.length + place] = weight * (sign * deviation);
+    }
   });
-  return { matrix, inverse: transpose(maps) };
+  return { matrix, inverse };
 }
 
 function whyNotFinite({ values, channels, samples }: Signal): string {

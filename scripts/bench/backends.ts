@@ -6,7 +6,7 @@ import { oricaContestant } from './orica.js';
 import { figure, type Section, speedUpCells } from './section.js';
 import { type Contestant, race, timedTurn } from './timing.js';
 
-const ITERATIONS = 20;
+const ITERATIONS = 60;
 const ROUNDS = 5;
 
 /** Both sides also pay for their whitening, spread over the iterations. */

@@ -104,8 +104,9 @@ def enter_picard(x, fun="tanh"):
 
 
 def enter_sklearn(x, algorithm):
-    """At its default tolerance, which is looser than ours."""
-    return lambda: fit_fastica(x, algorithm="parallel" if algorithm == "fastica" else "deflation"), 1
+    """Its tolerance is on the largest 1 - cos of any unit. This one is the loosest that can meet our stopping rule."""
+    form = "parallel" if algorithm == "fastica" else "deflation"
+    return lambda: fit_fastica(x, algorithm=form, tol=STOPPING_RULE / 2), 1
 
 
 def enter_mne(x, algorithm):

@@ -10,8 +10,8 @@ import { type Panel, report } from './report.js';
 
 const ALGORITHMS = ['ogextinf-plain', 'extended-infomax', 'fastica', 'picard', 'picard-o', 'ogextinf'] as const;
 const SIMULATIONS = [
-  { channels: 20, samples: 5000, dataSets: 100 },
-  { channels: 50, samples: 10_000, dataSets: 30 },
+  { channels: 20, samples: 5000, dataSets: 40 },
+  { channels: 50, samples: 10_000, dataSets: 10 },
 ];
 const LENGTHS = [2500, 5000, 7500, 10_000];
 
