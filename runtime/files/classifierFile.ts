@@ -64,7 +64,8 @@ function textOf(path: string): string {
 function parse(json: string): TrainedModel {
   if (!json.includes(`"${FORMAT}"`)) throw new Error('it is not a model from eegate train');
   const saved = JSON.parse(json);
-  if (saved?.version !== VERSION) throw new Error(`its version is ${saved?.version}, and this eegate reads ${VERSION}`);
+  if (saved?.version !== VERSION)
+    throw new Error(`its version is ${JSON.stringify(saved?.version)}, and this eegate reads ${VERSION}`);
   const { data, error } = schema.safeParse(saved);
   const misfit = data ? misfitOf(data) : `${error.issues[0].path.join('.')}: ${error.issues[0].message}`;
   if (!data || misfit) throw new Error(`it is damaged: ${misfit}`);
