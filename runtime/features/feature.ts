@@ -4,10 +4,11 @@ import { UsageError } from '../errors.js';
 import type { FeatureMessage, ModelMessage } from '../messages.js';
 import { siteName } from '../montage.js';
 import type { Marker } from '../samples.js';
+import type { Range } from '../trainedModel.js';
 import type { FlawLog } from './flaws.js';
 import type { Trace } from './trace.js';
 
-export type Range = readonly [number, number];
+export type { Range };
 
 export interface Signals {
   readonly backend: Backend;

@@ -1,10 +1,11 @@
 /** The file that `eegate train` writes. docs/features.md describes it. */
-import { readFileSync, statSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { z } from 'zod';
-import { UsageError } from '../errors.js';
-import type { TrainedModel } from '../features/classifier/model.js';
+import { messageOf, UsageError } from '../errors.js';
 import { MAX_CHANNELS } from '../samples.js';
-import { causeOf, printable } from './wording.js';
+import type { TrainedModel } from '../trainedModel.js';
+import { readSmallText } from './smallFile.js';
+import { printable } from './wording.js';
 
 const FORMAT = 'eegate-classifier';
 const VERSION = 1;
@@ -50,17 +51,6 @@ function misfitOf(model: TrainedModel): string | undefined {
     : 'weights, biases: one for every class';
 }
 
-/** Also reads what an editor or a Windows shell has saved again, with a byte-order mark or as UTF-16. */
-function textOf(path: string): string {
-  const stats = statSync(path);
-  if (!stats.isFile()) throw new Error('it is not a regular file');
-  if (stats.size > MAX_BYTES) throw new Error(`it is larger than ${MAX_BYTES / 2 ** 20} MB`);
-  const bytes = readFileSync(path);
-  const encoding =
-    bytes[0] === 0xff || bytes[1] === 0 ? 'utf-16le' : bytes[0] === 0xfe || bytes[0] === 0 ? 'utf-16be' : 'utf-8';
-  return new TextDecoder(encoding).decode(bytes);
-}
-
 function parse(json: string): TrainedModel {
   if (!json.includes(`"${FORMAT}"`)) throw new Error('it is not a model from eegate train');
   const saved = JSON.parse(json);
@@ -75,21 +65,24 @@ function parse(json: string): TrainedModel {
 /** The model that the settings name, if they name one. */
 export function readClassifier(path: string | undefined): TrainedModel | undefined {
   if (path === undefined) return undefined;
+  const subject = `features.classifier.modelPath: ${printable(path)}`;
+  const json = readSmallText(subject, path, MAX_BYTES);
   try {
-    return parse(textOf(path));
+    return parse(json);
   } catch (error) {
-    const why = error instanceof SyntaxError ? `it is damaged: ${error.message}` : causeOf(error);
-    throw new UsageError(printable(`features.classifier.modelPath: cannot use ${path}: ${why}`));
+    const why = error instanceof SyntaxError ? `it is damaged: ${error.message}` : messageOf(error);
+    throw new UsageError(`${subject}: ${printable(why)}`);
   }
 }
 
-/** Whether a file may be replaced by a new model: it is one itself, or is empty. */
+/** Whether a new model may be written there: nothing is, or an empty file, or another model. */
 export function isReplaceable(path: string): boolean {
+  if (!existsSync(path)) return true;
   try {
-    const json = textOf(path);
-    return json === '' || json.includes(`"${FORMAT}"`);
-  } catch (error) {
-    return (error as NodeJS.ErrnoException).code === 'ENOENT';
+    const stats = statSync(path);
+    return stats.isFile() && (stats.size === 0 || readSmallText(path, path, MAX_BYTES).includes(`"${FORMAT}"`));
+  } catch {
+    return false;
   }
 }
 

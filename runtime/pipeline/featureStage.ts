@@ -1,13 +1,13 @@
 import { UsageError } from '../errors.js';
 import { BandPower } from '../features/bandPower/bandPower.js';
 import { Classifier } from '../features/classifier/classifier.js';
-import type { TrainedModel } from '../features/classifier/model.js';
 import { Epochs } from '../features/epochs/epochs.js';
 import { type Feature, reachOf } from '../features/feature.js';
 import { MarkerChannels, MarkerQueue } from '../features/markers.js';
 import { Ssvep } from '../features/ssvep/ssvep.js';
 import type { Block } from '../messages.js';
 import type { Marker } from '../samples.js';
+import type { TrainedModel } from '../trainedModel.js';
 import { FeatureSignals, type SignalOptions } from './featureSignals.js';
 import { Metronome } from './metronome.js';
 import { type ProcessingSettings, processingOf } from './settings.js';

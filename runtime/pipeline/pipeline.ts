@@ -1,7 +1,6 @@
 import type { Backend } from '../backend/backend.js';
 import { FilterBank, MARK_MISSING } from '../dsp/filterBank.js';
 import { Rereference } from '../dsp/rereference.js';
-import type { TrainedModel } from '../features/classifier/model.js';
 import {
   type Block,
   type EventMessage,
@@ -12,6 +11,7 @@ import {
   type QualityMessage,
 } from '../messages.js';
 import type { Chunk, Marker, StreamInfo } from '../samples.js';
+import type { TrainedModel } from '../trainedModel.js';
 import { Cleaner } from './cleaner.js';
 import { Controls } from './controls.js';
 import { FeatureStage, hasFeatures } from './featureStage.js';

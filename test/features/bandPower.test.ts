@@ -85,7 +85,7 @@ describe('chosen components', () => {
     (trialAt(seconds).text === blockedBy && trialAt(seconds).seconds < 2 ? 3 : 20) * sine(hz, seconds);
   const session = withSource(withSource(marked, 'C3', mu(11, 'right')), 'C4', mu(11.7, 'left'));
   const diode = { label: 'Diode', kind: 'other', unit: '' } as const;
-  const { of, models } = run(
+  const { of, models, clean } = run(
     {
       ...session,
       info: { ...session.info, channels: [...session.info.channels, diode] },
@@ -114,13 +114,21 @@ describe('chosen components', () => {
     ['drawn', 'C3'],
     ['following', 'C4'],
   ])('%s stays on the source under %s across refits', (name, site) => {
-    const sites = settled.map(({ sample, chosen }) => {
-      const { components, mixing, channels } = models.findLast((model) => model.sample <= sample) ?? expect.fail();
-      const row = components.findIndex(({ id }) => id === chosen?.[name]?.id);
-      return row < 0 ? null : channels[peakIndex(mixing.map((weights) => weights[row]))];
+    const source = site === 'C3' ? mu(11, 'right') : mu(11.7, 'left');
+    const truth = clean.map((_, t) => source(t / 250));
+    const refits = models.filter(({ sample }) => sample > 30 * 250);
+    const carriers = refits.map(({ unmixing, components }) => {
+      const likeness = unmixing.map((filter) =>
+        cosine(
+          truth,
+          clean.map((row) => dot(filter, row)),
+        ),
+      );
+      return components[peakIndex(likeness)].id;
     });
-    expect(models.filter(({ sample }) => sample > 30 * 250).length).toBeGreaterThan(2);
-    expect(new Set(sites)).toEqual(new Set([site]));
+    expect(refits.length).toBeGreaterThan(2);
+    const chosen = refits.map((model) => settled.find(({ sample }) => sample > model.sample)?.chosen?.[name]?.id);
+    expect(chosen).toEqual(carriers);
   });
 
   it('are null where nothing fits', () => {

@@ -4,12 +4,12 @@ import { join } from 'node:path';
 import { type HeadOptions, syntheticHead } from '../../drivers/synthetic/head.js';
 import { loadBackend } from '../../runtime/backend/index.js';
 import { loadSettings } from '../../runtime/config/load.js';
-import type { TrainedModel } from '../../runtime/features/classifier/model.js';
 import type { EventMessage, FeatureMessage, ModelMessage } from '../../runtime/messages.js';
 import { type Position, positionOf } from '../../runtime/montage.js';
 import { Pipeline } from '../../runtime/pipeline/pipeline.js';
 import { Random } from '../../runtime/random.js';
 import type { Channel, Marker, StreamInfo } from '../../runtime/samples.js';
+import type { TrainedModel } from '../../runtime/trainedModel.js';
 
 export const { backend } = await loadBackend('auto');
 

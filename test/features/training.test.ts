@@ -142,7 +142,7 @@ describe('training', () => {
   const amplitude = { ...power, bandsHz: undefined, stepSeconds: 0.1 };
 
   it('CSP and xDAWN find the filter of the source that differs', () => {
-    for (const filter of [commonSpatialPatterns(rhythm, 2)[1], xdawn(evoked, 1)[0]]) {
+    for (const filter of [commonSpatialPatterns(rhythm, 1)[0], xdawn(evoked, 1)[0]]) {
       expect(Math.abs(cosine(filter, [1, -1, 0, 0]))).toBeGreaterThan(0.98);
     }
   });

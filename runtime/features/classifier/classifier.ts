@@ -1,8 +1,9 @@
 import { peakIndex } from '../../dsp/statistics.js';
 import { UsageError } from '../../errors.js';
 import type { Marker } from '../../samples.js';
+import type { TrainedModel } from '../../trainedModel.js';
 import { columnOf, type Feature, reachOf, type Signals, significant } from '../feature.js';
-import { Measurer, scoresOf, softmax, type TrainedModel } from './model.js';
+import { Measurer, scoresOf, softmax } from './model.js';
 
 export interface ClassifierSettings {
   modelPath?: string;

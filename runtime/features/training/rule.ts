@@ -1,7 +1,8 @@
 /** Fits a linear rule to a table, and says how good scores are. */
 import type { Backend } from '../../backend/backend.js';
 import { dot, quantile } from '../../dsp/statistics.js';
-import { type LinearRule, softmax } from '../classifier/model.js';
+import type { LinearRule } from '../../trainedModel.js';
+import { softmax } from '../classifier/model.js';
 import type { Range } from '../feature.js';
 import type { Fit } from './lda.js';
 import { countsOf, type Table } from './trials.js';
