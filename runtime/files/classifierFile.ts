@@ -3,8 +3,8 @@ import { existsSync, statSync } from 'node:fs';
 import { z } from 'zod';
 import { messageOf, UsageError } from '../errors.js';
 import { MAX_CHANNELS } from '../samples.js';
+import { readSmallText } from '../smallFile.js';
 import type { TrainedModel } from '../trainedModel.js';
-import { readSmallText } from './smallFile.js';
 import { printable } from './wording.js';
 
 const FORMAT = 'eegate-classifier';
