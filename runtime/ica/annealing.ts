@@ -17,6 +17,7 @@ export class Annealing {
   constructor(
     weights: Matrix,
     private readonly maxPasses: number,
+    private readonly cooling = COOLING,
   ) {
     this.before = weights.data.slice();
     this.change = new Float64Array(this.before.length);
@@ -36,7 +37,7 @@ export class Annealing {
     before.set(weights.data);
     const squaredChange = dot(change, change);
     const hasTurned = dot(change, heading) < MIN_COSINE * Math.sqrt(squaredChange * dot(heading, heading));
-    if (hasTurned) this.heat *= COOLING;
+    if (hasTurned) this.heat *= this.cooling;
     if (hasTurned || this.passes === 0) heading.set(change);
     this.passes++;
     return squaredChange;

@@ -14,6 +14,8 @@ import { addScaled } from './vectors.js';
 const MAX_BLOCK_RATE = 0.15;
 /** A fit that goes on from another must not shake off what that has learnt. */
 const WARM_RATE_SHARE = 0.2;
+/** Mixtures of both kinds are nearly Gaussian, and at the usual cooling the fit freezes before it has parted them. */
+const EXTENDED_COOLING = 0.98;
 /** The mean square of a weight, normally near 1, at which learning has blown up. */
 const BLOWN_UP = 1e8;
 
@@ -58,7 +60,7 @@ class Learner {
     this.blockSamples = PART_GRAIN * Math.ceil(Math.sqrt(samples / 3) / PART_GRAIN);
     const sampleRate = Math.min(0.005 / Math.log(width), MAX_BLOCK_RATE / this.blockSamples);
     this.sampleRate = problem.isWarm ? WARM_RATE_SHARE * sampleRate : sampleRate;
-    this.annealing = new Annealing(this.weights, problem.maxIterations);
+    this.annealing = new Annealing(this.weights, problem.maxIterations, kinds && EXTENDED_COOLING);
     this.gains = kinds?.signs ?? new Float64Array(width).fill(2);
     this.moments = emptyMoments(width);
     [this.scores, this.step] = [zeros(width, width), zeros(width, width)];

@@ -113,6 +113,9 @@ def enter_mne(x, algorithm):
     """At our tolerance; its own is far stricter. Its logistic weights are twice as large as ours."""
     extended = algorithm == "extended-infomax"
     settings = dict(extended=extended, w_change=STOPPING_RULE * (1 if extended else 4), max_iter=MAX_ITERATIONS)
+    if extended:
+        # Our cooling. At its default of 0.9 it leaves sources mixed.
+        settings["anneal_step"] = 0.98
 
     def fit():
         z, whitening = whitened(x)

@@ -83,7 +83,7 @@ function realWindows(segments: Signal[], rank: string, minVarianceShare: number)
     title: `${segments.length} segments of real EEG, ${rank}: median time and iterations (fits that did not converge)`,
     header: ['Algorithm', ...LENGTHS.map((samples) => `${samples} samples`)],
     rows: ALGORITHMS.map((algorithm, index) => [algorithm, ...results.map((atLength) => cell(atLength[index]))]),
-    notes: [`${Math.min(...counts)} to ${Math.max(...counts)} components.`],
+    notes: [`Components: ${[...new Set([Math.min(...counts), Math.max(...counts)])].join(' to ')}.`],
   });
   return results;
 }
