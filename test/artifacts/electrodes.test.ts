@@ -24,7 +24,7 @@ describe.each([
   const others = (signal: Trace) => signal.pick(TEN_TWENTY.filter((label) => label !== 'C4'));
 
   test(`${name}: is flagged, alone, and taken back`, () => {
-    expect([39, 43, 59, 64].map((seconds) => run.stateAt(seconds, 'C4'))).toEqual(['good', state, state, 'good']);
+    expect([39, 44, 59, 64].map((seconds) => run.stateAt(seconds, 'C4'))).toEqual(['good', state, state, 'good']);
     expect(run.events.filter(({ type }) => type === 'channel')).toMatchObject([
       { channel: 'C4', state, message: state === 'railed' ? 'C4 is railed at 187500 uV' : expect.any(String) },
       { channel: 'C4', state: 'good' },

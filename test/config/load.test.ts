@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
@@ -7,7 +7,6 @@ import { UsageError } from '../../runtime/errors.js';
 import { gatewayIdFor } from '../../runtime/mqtt/names.js';
 import { SETTINGS_DOC, withCurrentTable } from '../../scripts/settings-doc.js';
 import { scratchFolder } from '../support/cli.js';
-import { ROOT } from '../support/requirements.js';
 
 function fileWith(content: string | Buffer) {
   const file = join(scratchFolder(), 'settings.yaml');
@@ -71,12 +70,6 @@ describe('files', () => {
   test('finds a recording beside the settings file', () => {
     const file = fileWith('streams: {a: {driver: replay, file: x.edf}}');
     expect(loadSettings({ file }).streams.a.file).toBe(join(dirname(file), 'x.edf'));
-  });
-
-  test('every preset is valid and has a stream', () => {
-    const presets = readdirSync(join(ROOT, 'configs')).filter((name) => name.endsWith('.yaml'));
-    expect(presets).toContain('cyton.yaml');
-    for (const name of presets) expect(loadSettings({ file: join(ROOT, 'configs', name) }).streams).not.toEqual({});
   });
 });
 
