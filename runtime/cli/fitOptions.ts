@@ -29,7 +29,7 @@ export function withFitOptions(command: Command): Command {
     .option('--no-filter', 'leave out the high-pass and the mains notch')
     .option('--components <n>', 'keep at most this many principal components (default: the rank)', wholeNumber(1))
     .option('--min-variance-share <share>', 'drop principal components that explain less, such as 0.01', parseFraction)
-    .option('--max-iterations <n>', 'the most passes over the data, or sweeps (default: 3000)', wholeNumber(1))
+    .option('--max-iterations <n>', 'the most passes or sweeps (default: 3000; orica 300)', wholeNumber(1))
     .option('--tolerance <change>', 'stop at this sum of squared weight changes (default: 1e-6)', parseFraction)
     .addOption(new Option('--switching <rule>', switching).choices(SWITCHING_RULES))
     .option('--seed <n>', 'for the algorithms that draw random numbers (default: 0)', wholeNumber(0));

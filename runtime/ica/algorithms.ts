@@ -18,12 +18,14 @@ interface Algorithm {
   oblique?: boolean;
   /** Its authors' rule, where that does not depend on the signal's length. */
   switching?: SwitchingRule;
+  /** A lower default, where an iteration is so dear that the usual one would take many minutes. */
+  maxIterations?: number;
 }
 
 export const ALGORITHMS: Record<AlgorithmName, Algorithm> = {
   ogextinf: { solve: ogExtInfAccelerated },
   'ogextinf-plain': { solve: ogExtInfPlain },
-  orica: { solve: oricaPasses },
+  orica: { solve: oricaPasses, maxIterations: 300 },
   infomax: { solve: infomax, oblique: true },
   'extended-infomax': { solve: extendedInfomax, oblique: true, switching: 'stability' },
   fastica: { solve: fastIca },

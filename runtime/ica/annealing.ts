@@ -29,18 +29,19 @@ export class Annealing {
     return Math.min(this.heat, (1 - this.passes / this.maxPasses) ** 2);
   }
 
-  /** Ends a pass, and returns its weight change. */
+  /** Ends a pass. Returns its weight change as it would be with an endless allowance, whose end is no convergence. */
   endPass(weights: Matrix): number {
     const { before, change, heading } = this;
     change.set(weights.data);
     addScaled(change, -1, before);
     before.set(weights.data);
     const squaredChange = dot(change, change);
+    const slowing = this.share / this.heat;
     const hasTurned = dot(change, heading) < MIN_COSINE * Math.sqrt(squaredChange * dot(heading, heading));
     if (hasTurned) this.heat *= this.cooling;
     if (hasTurned || this.passes === 0) heading.set(change);
     this.passes++;
-    return squaredChange;
+    return squaredChange / slowing ** 2;
   }
 
   /** Takes back a pass whose rate was so high that the weights blew up. */

@@ -14,7 +14,7 @@ export { ALGORITHM_NAMES, type AlgorithmName };
 export interface DecomposeOptions extends ReductionOptions {
   /** Default `ogextinf`. */
   algorithm?: AlgorithmName;
-  /** The most passes over the data, or sweeps of rotations. Default 3,000. */
+  /** The most passes over the data, or sweeps of rotations. Default 3,000; 300 for `orica`. */
   maxIterations?: number;
   /** The fit stops when an iteration changes the weights by no more than this sum of squares. Default 1e-6. */
   tolerance?: number;
@@ -100,7 +100,7 @@ export function principalComponents(signal: Signal, backend: Backend, options: D
 export function decompose(signal: Signal, backend: Backend, options: DecomposeOptions = {}): Decomposition {
   checkRequest(signal, options);
   const { algorithm = 'ogextinf', initialUnmixing } = options;
-  const { solve, oblique = false, switching } = ALGORITHMS[algorithm];
+  const { solve, oblique = false, switching, maxIterations = 3000 } = ALGORITHMS[algorithm];
   const whitening = fitWhitening(signal, backend, options);
   const { rows: size, columns: channels } = whitening.matrix;
   const refusal = sizeRefusal(algorithm, size);
@@ -120,7 +120,7 @@ export function decompose(signal: Signal, backend: Backend, options: DecomposeOp
       },
       start,
       isWarm: initialUnmixing !== undefined,
-      maxIterations: options.maxIterations ?? 3000,
+      maxIterations: options.maxIterations ?? maxIterations,
       tolerance: options.tolerance ?? 1e-6,
       switching: options.switching ?? switching ?? (samples < KURTOSIS_FROM_SAMPLES ? 'stability' : 'kurtosis'),
       rateHz: options.rateHz ?? 250,

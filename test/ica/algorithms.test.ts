@@ -181,3 +181,12 @@ test("sobi's lags span the same time at any rate, within the signal", () => {
   }
   expect(lagsFor(250, 12)).toEqual([1, 2, 3, 4]);
 });
+
+test('a stochastic fit that only the end of its allowance has slowed does not count as converged', () => {
+  const fit = decompose(mixture(1, 6, 2000, { uniform: 0 }), backend, {
+    algorithm: 'infomax',
+    maxIterations: 20,
+    tolerance: 1e-5,
+  });
+  expect(fit).toMatchObject({ iterations: 20, converged: false });
+});
