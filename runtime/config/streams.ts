@@ -4,7 +4,7 @@ import { AMPLIFIERS, DRIVER_NAMES } from '../../drivers/registry.js';
 import { MAX_CHANNELS } from '../samples.js';
 import { isTree, type Tree, valueAt } from './tree.js';
 
-export const MAX_STREAMS = 16;
+const MAX_STREAMS = 16;
 
 const commonShape = {
   driver: z.enum(DRIVER_NAMES).describe('Where the samples come from.'),

@@ -3,7 +3,7 @@ import { UsageError } from '../errors.js';
 
 export const MAX_SETTINGS_BYTES = 65_536;
 export const MAX_DEPTH = 16;
-export const MAX_ALIASES = 100;
+const MAX_ALIASES = 100;
 
 /** The parser's stack is checked as it grows, since composing a deep document would overflow the call stack. */
 function checkNesting(text: string): void {

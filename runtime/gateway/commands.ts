@@ -5,7 +5,7 @@ import type { Controls } from '../pipeline/controls.js';
 import type { Gateway } from './gateway.js';
 import type { Stream } from './stream.js';
 
-export const MAX_MARKER_LENGTH = 100;
+const MAX_MARKER_LENGTH = 100;
 
 /** `name` may be left out on a gateway with one stream. */
 function streamOf({ streams }: Gateway, name: string | undefined): Stream {

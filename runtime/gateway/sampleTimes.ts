@@ -2,7 +2,7 @@ import type { ChunkTiming } from '../../drivers/source.js';
 import type { Chunk } from '../samples.js';
 
 /** A marker further than this from the gateway's clock comes from a wrong clock. */
-export const MAX_MARKER_OFFSET_SECONDS = 10;
+const MAX_MARKER_OFFSET_SECONDS = 10;
 
 /** Turns sample indices into times and back, by the latest chunk. */
 export class SampleTimes {

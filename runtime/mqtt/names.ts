@@ -1,4 +1,4 @@
-export const MAX_NAME_LENGTH = 64;
+const MAX_NAME_LENGTH = 64;
 /** Levels that follow the gateway's id, as a stream's name does. */
 const RESERVED_NAMES = ['status', 'health', 'request', 'response'];
 

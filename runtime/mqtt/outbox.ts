@@ -1,7 +1,7 @@
 import type { Delivery } from './topics.js';
 
 /** A live message that has waited this long is dropped, so that nothing stale passes for live. */
-export const MAX_LIVE_WAIT_MS = 1000;
+const MAX_LIVE_WAIT_MS = 1000;
 export const MAX_LIVE_BYTES = 4 * 2 ** 20;
 export const MAX_RELIABLE_BYTES = 256 * 2 ** 10;
 

@@ -7,7 +7,7 @@ import { RingBuffer } from './ringBuffer.js';
 const SLACK_SECONDS = 10;
 /** The ring, and the worker's two copies of it. */
 const COPIES = 3;
-export const MAX_WINDOW_BYTES = 512 * 2 ** 20;
+const MAX_WINDOW_BYTES = 512 * 2 ** 20;
 /** A channel that has come back is fitted again once this share of the window is its own signal. */
 const LEAST_OWN_SHARE = 0.25;
 

@@ -129,7 +129,7 @@ export function run({ info, rows, markers }: Session, flags: Record<string, unkn
   return { ...seen, of, stats: pipeline.stats() };
 }
 
-export const FLICKER_TRIAL_SECONDS = 8;
+const FLICKER_TRIAL_SECONDS = 8;
 const FLICKER_ON_SECONDS = 5;
 const HARMONIC_SHARES = [1, 0.5, 0.25];
 

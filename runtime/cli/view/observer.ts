@@ -9,7 +9,7 @@ import { readPayload, type Seen } from './payloads.js';
 const KEPT_EVENTS = 20;
 /** Gateways and streams whose retained messages are remembered. */
 const KEPT_NAMES = 1024;
-export const SILENCE_MS = 2000;
+const SILENCE_MS = 2000;
 
 /** What has come of one run of one stream. */
 export class Signal {

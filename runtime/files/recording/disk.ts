@@ -1,6 +1,6 @@
 /** A disk that is this far behind is given up. */
-export const MAX_WRITE_WAIT_SECONDS = 10;
-export const MAX_QUEUED_BYTES = 32 * 2 ** 20;
+const MAX_WRITE_WAIT_SECONDS = 10;
+const MAX_QUEUED_BYTES = 32 * 2 ** 20;
 /** A flush also waits for what other programs have written. */
 const MAX_FLUSH_WAIT_SECONDS = 30;
 

@@ -5,7 +5,7 @@ import { RECORD_COUNT_AT, recordCountField } from '../edf/header.js';
 import type { Disk } from './disk.js';
 
 /** What a power cut can cost. Each flush wears an SD card. */
-export const FLUSH_SECONDS = 5;
+const FLUSH_SECONDS = 5;
 /** EEG is health data. */
 const [FILE_MODE, FOLDER_MODE] = [0o640, 0o750];
 

@@ -3,7 +3,7 @@ import type { Marker } from '../../samples.js';
 /** Leaves room in a record for its time and its gaps. */
 const MAX_TEXT_BYTES = 400;
 /** Some seconds of the most that a file can take. */
-export const MAX_WAITING_NOTES = 500;
+const MAX_WAITING_NOTES = 500;
 
 /** An annotation on its way to a file. */
 export interface Note extends Marker {

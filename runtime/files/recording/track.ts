@@ -6,10 +6,10 @@ import { rangeOf } from './ranges.js';
 import { Segment } from './segment.js';
 
 /** After a longer gap, or one that takes more bytes to pad, a new file begins. */
-export const MAX_PADDED_SECONDS = 60;
+const MAX_PADDED_SECONDS = 60;
 const MAX_PADDED_BYTES = 2 * 2 ** 20;
 /** A file stays open this long after its last sample, for markers that come late. */
-export const LATE_NOTE_SECONDS = 10;
+const LATE_NOTE_SECONDS = 10;
 
 export type TrackKind = 'raw' | 'clean';
 

@@ -1,7 +1,7 @@
 /** Streams a text file as lines of bytes, whatever its encoding and line ends. */
 import { open } from 'node:fs/promises';
 
-export const MAX_LINE_BYTES = 2 ** 17;
+const MAX_LINE_BYTES = 2 ** 17;
 const READ_BYTES = 2 ** 18;
 
 const [NUL, TAB, LF, CR, SPACE, QUOTE, COMMA, SEMICOLON, ERASED] = [0, 9, 10, 13, 32, 34, 44, 59, 255];
@@ -25,7 +25,7 @@ function opensQuote(bytes: Buffer, start: number, at: number): boolean {
 }
 
 /** A cursor that stands on one line at a time. Blank lines and unwritten space (bytes 0 and 255) are passed over. */
-export class Lines implements Line {
+class Lines implements Line {
   bytes: Buffer = Buffer.alloc(0);
   start = 0;
   end = 0;
