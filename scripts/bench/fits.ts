@@ -47,7 +47,7 @@ export const fits: Section = async ({ backend, peers }) => {
       if (failures > 0) notes.push(`${name}: ${peer} never met the stopping rule on ${failures} of ${signals.length}.`);
       return figure(medianOf(times), 'ms');
     });
-    const ratios = [figure(typical('shipped'), 'x'), ...speedUpCells(typical('best'), target)];
+    const ratios = [figure(typical('best'), 'x'), ...speedUpCells(typical('shipped'), target)];
     rows.push([name, figure(typical('iterations')), figure(typical('ours'), 'ms'), ...peerTimes, ...ratios]);
   }
   return {
@@ -60,8 +60,8 @@ export const fits: Section = async ({ backend, peers }) => {
       'FastICA',
       'Picard-O, tuned',
       'FastICA, tuned',
-      'Ratio',
       'To tuned',
+      'Ratio',
       'Target',
     ],
     rows,
