@@ -33,6 +33,8 @@ export const COMPONENT_LABELS = [
 ] as const;
 export type ComponentLabel = (typeof COMPONENT_LABELS)[number];
 
+export const isArtifact = ({ label }: { label: ComponentLabel }): boolean => label !== 'brain' && label !== 'other';
+
 export interface ComponentDescription {
   id: number;
   label: ComponentLabel;

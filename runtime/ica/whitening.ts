@@ -1,5 +1,6 @@
 import type { Backend, Signal } from '../backend/backend.js';
 import { type Matrix, sumOfSquares, zeros } from '../backend/matrix.js';
+import { rowOf } from '../dsp/pencil.js';
 import { roundingVariances } from './rounding.js';
 
 export interface ReductionOptions {
@@ -26,8 +27,6 @@ const RESOLVABLE_SHARE = 1e-13;
 const NOISE_MARGIN = 2;
 /** An average reference leaves the sum of the channels with less than this share of the next direction's variance. */
 const REFERENCE_GAP = 1e-3;
-
-const rowOf = ({ columns, data }: Matrix, row: number) => data.subarray(row * columns, (row + 1) * columns);
 
 /** Whether a unit vector weighs the channels alike. With two channels, too many directions do by chance. */
 function isChannelSum(direction: Float64Array, channels: number): boolean {

@@ -4,6 +4,7 @@ import { fromRows, identity, type Matrix, transpose } from '../backend/matrix.js
 import { product, rowOf } from '../dsp/pencil.js';
 import { dot, peakIndex } from '../dsp/statistics.js';
 import { matchComponents } from '../ica/matching.js';
+import { isArtifact } from '../messages.js';
 import type { Component } from './model.js';
 
 export interface Separation {
@@ -51,8 +52,6 @@ export function align(backend: Backend, next: Separation, previousUnmixing?: Mat
 const REFITS_TO_CHANGE = 3;
 /** Or at once, on this confidence: from `other` to anything, and from `brain` to an artifact. */
 const SURE = 0.8;
-
-export const isArtifact = ({ label }: Verdict) => label !== 'brain' && label !== 'other';
 
 /** Keeps a label from flickering when the evidence is near a threshold. */
 export function steadyLabel(previous: Component | undefined, now: Verdict): Verdict & Pick<Component, 'challenger'> {

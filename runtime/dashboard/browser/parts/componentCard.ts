@@ -1,4 +1,4 @@
-import type { ComponentDescription, ComponentLabel } from '../../../messages.js';
+import { type ComponentDescription, type ComponentLabel, isArtifact } from '../../../messages.js';
 import type { Density } from '../../spectra.js';
 import { facts, fill, html, setText } from './dom.js';
 import { figure, percent, words } from './format.js';
@@ -43,7 +43,6 @@ function evidenceRow([key, value]: [string, number]): [string, string] {
 /** These many cards are shown at first, and every notable one. */
 export const FIRST_CARDS = 8;
 
-const isArtifact = ({ label }: ComponentDescription) => label !== 'brain' && label !== 'other';
 export const isNotable = (component: ComponentDescription) =>
   isArtifact(component) || component.removed || component.override !== null;
 
