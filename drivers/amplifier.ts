@@ -1,4 +1,4 @@
-import type { StreamInfo } from '../runtime/samples.js';
+import type { StreamInfo } from '../runtime/types/samples.js';
 import type { LineSettings } from './links/link.js';
 import type { Aligner, Readings } from './source.js';
 

@@ -1,6 +1,6 @@
-import { UsageError } from '../runtime/errors.js';
-import { biosignalKindOf } from '../runtime/montage.js';
-import { type Channel, channelIndices, isBiosignal, type StreamInfo } from '../runtime/samples.js';
+import { biosignalKindOf } from '../runtime/types/montage.js';
+import { type Channel, channelIndices, isBiosignal, type StreamInfo } from '../runtime/types/samples.js';
+import { UsageError } from '../runtime/util/errors.js';
 
 /** An electrode is EEG unless its label says otherwise, as `ECG` does. */
 export function electrode(label: string): Channel {

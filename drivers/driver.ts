@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { UsageError } from '../runtime/errors.js';
-import { MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ } from '../runtime/samples.js';
+import { MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ } from '../runtime/types/samples.js';
+import { UsageError } from '../runtime/util/errors.js';
 import type { Amplifier } from './amplifier.js';
 import type { SourceOptions } from './source.js';
 

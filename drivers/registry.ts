@@ -1,5 +1,5 @@
-import { UsageError } from '../runtime/errors.js';
-import type { Recording } from '../runtime/samples.js';
+import type { Recording } from '../runtime/types/samples.js';
+import { UsageError } from '../runtime/util/errors.js';
 import type { Amplifier } from './amplifier.js';
 import { bridge } from './bridge/index.js';
 import { cognionics } from './cognionics/index.js';

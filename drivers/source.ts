@@ -1,4 +1,4 @@
-import type { Chunk, Recording, StreamInfo } from '../runtime/samples.js';
+import type { Chunk, Recording, StreamInfo } from '../runtime/types/samples.js';
 import type { Clock } from './timing/clock.js';
 
 export interface DeviceState {

@@ -2,13 +2,19 @@
 export { createSource } from '../drivers/registry.js';
 export type { Source, SourceSink } from '../drivers/source.js';
 export { type Backend, loadBackend, type Signal } from './backend/index.js';
-export type { Matrix } from './backend/matrix.js';
-export { loadSettings, type Settings } from './config/load.js';
+export { loadSettings, type Settings } from './config/load/load.js';
 export { readClassifier } from './files/classifierFile.js';
 export { type DecomposeOptions, type Decomposition, decompose } from './ica/decompose.js';
-export { mutualInformationReduction } from './ica/information.js';
-export { amariDistance, crossTalkIndex, matchedCorrelations, matchedFilterSinrDb, sinrDb } from './ica/measures.js';
-export type { Block, EventMessage, FeatureMessage, ModelMessage, QualityMessage } from './messages.js';
-export { decodeFrame, type Frame } from './mqtt/frames.js';
+export { mutualInformationReduction } from './ica/metrics/information.js';
+export {
+  amariDistance,
+  crossTalkIndex,
+  matchedCorrelations,
+  matchedFilterSinrDb,
+  sinrDb,
+} from './ica/metrics/measures.js';
+export type { Matrix } from './linalg/matrix.js';
+export { decodeFrame, type Frame } from './mqtt/contract/frames.js';
 export { Pipeline, type PipelineOutput } from './pipeline/pipeline.js';
-export type { Chunk, StreamInfo } from './samples.js';
+export type { Block, EventMessage, FeatureMessage, ModelMessage, QualityMessage } from './types/messages.js';
+export type { Chunk, StreamInfo } from './types/samples.js';

@@ -8,8 +8,8 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import mqtt from 'mqtt';
 import { openRecording } from '../runtime/files/index.js';
-import { FLAG_NO_MODEL } from '../runtime/messages.js';
-import { decodeFrame, type Frame } from '../runtime/mqtt/frames.js';
+import { decodeFrame, type Frame } from '../runtime/mqtt/contract/frames.js';
+import { FLAG_NO_MODEL } from '../runtime/types/messages.js';
 import { eegate, inWorkplace, Program, type Workplace } from './bench/live/programs.js';
 
 const LOGIN = { username: 'pi', password: 'right' };

@@ -5,11 +5,12 @@ import { posix } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import ts from 'typescript';
 
+const BASE = ['types', 'util', 'linalg'];
 const MATHS = ['dsp', 'ica', 'artifacts', 'features'];
 const WAYS_IN_AND_OUT = ['mqtt', 'files', 'dashboard'];
 const BELOW_WIRING = ['drivers', 'backend', ...MATHS, 'pipeline', ...WAYS_IN_AND_OUT];
 
-/** The other layers that each may import. Any may import `base`: the shared types that lie directly in runtime/. */
+/** The other layers that each may import. Any may import `base`: runtime/types, util and linalg. */
 const MAY_IMPORT: Record<string, string[]> = {
   base: [],
   drivers: [],
@@ -29,8 +30,8 @@ const MAY_IMPORT: Record<string, string[]> = {
 function layerOf(path: string): string {
   const [top, folder, file] = path.split('/');
   if (top !== 'runtime') return top;
-  if (file !== undefined) return folder;
-  return posix.parse(folder).name === 'index' ? 'exports' : 'base';
+  if (file !== undefined) return BASE.includes(folder) ? 'base' : folder;
+  return posix.parse(folder).name === 'index' ? 'exports' : folder;
 }
 
 function problemWith(specifier: string, file: string): string | undefined {

@@ -1,7 +1,6 @@
 /** Rewrites the table of docs/settings.md from the schema: `npx tsx scripts/settings-doc.ts`. */
 import { readFileSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import { loadSettings } from '../runtime/config/load.js';
 import {
   ANY_NAME,
   childrenOf,
@@ -9,8 +8,9 @@ import {
   keysOf,
   type Outline,
   settingsOutline,
-} from '../runtime/config/outline.js';
-import { valueAt } from '../runtime/config/tree.js';
+} from '../runtime/config/explain/outline.js';
+import { loadSettings } from '../runtime/config/load/load.js';
+import { valueAt } from '../runtime/config/load/tree.js';
 
 export const SETTINGS_DOC = fileURLToPath(new URL('../docs/settings.md', import.meta.url));
 const TABLE = /(<!-- table: .*-->\n)[\s\S]*(<!-- end of table -->)/;

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { biosignalKindOf, positionOf, siteName } from '../runtime/montage.js';
+import { biosignalKindOf, positionOf, siteName } from '../runtime/types/montage.js';
 import { needPython } from './support/requirements.js';
 
 describe('siteName', () => {

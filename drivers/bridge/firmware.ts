@@ -1,4 +1,4 @@
-import type { StreamInfo } from '../../runtime/samples.js';
+import type { StreamInfo } from '../../runtime/types/samples.js';
 import type { Board, Firmware } from '../amplifier.js';
 import { toCount } from '../converter.js';
 import { decodeCommand } from './commands.js';

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { UsageError } from '../../runtime/errors.js';
-import type { StreamInfo } from '../../runtime/samples.js';
+import type { StreamInfo } from '../../runtime/types/samples.js';
+import { UsageError } from '../../runtime/util/errors.js';
 import { electrode, numberedLabels } from '../channels.js';
 import { defineDriver, gain, rateHz, requireOneOf } from '../driver.js';
 import { START_COMMAND, STOP_COMMAND } from './conversation.js';

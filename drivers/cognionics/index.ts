@@ -1,5 +1,5 @@
-import { UsageError } from '../../runtime/errors.js';
-import type { Channel } from '../../runtime/samples.js';
+import type { Channel } from '../../runtime/types/samples.js';
+import { UsageError } from '../../runtime/util/errors.js';
 import type { Dialogue } from '../amplifier.js';
 import { axes, electrode } from '../channels.js';
 import { defineDriver, gain, gainsOf, rateHz } from '../driver.js';

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { Channel } from '../../runtime/samples.js';
+import type { Channel } from '../../runtime/types/samples.js';
 import type { Amplifier, ImpedanceCheck } from '../amplifier.js';
 import { axes, electrode, relabel } from '../channels.js';
 import { defineDriver, gain, gainsOf, type SettingsOf } from '../driver.js';

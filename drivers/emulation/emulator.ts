@@ -1,5 +1,5 @@
-import { Random } from '../../runtime/random.js';
-import type { Chunk, Recording, StreamInfo } from '../../runtime/samples.js';
+import type { Chunk, Recording, StreamInfo } from '../../runtime/types/samples.js';
+import { Random } from '../../runtime/util/random.js';
 import type { Amplifier, Firmware } from '../amplifier.js';
 import type { Link, Port } from '../links/link.js';
 import { Player, type PlayOptions } from '../replay/player.js';

@@ -1,4 +1,4 @@
-import type { Chunk, Recording } from '../../runtime/samples.js';
+import type { Chunk, Recording } from '../../runtime/types/samples.js';
 
 /** The kernel's reach on each side, in periods of the lower rate. */
 const REACH = 24;

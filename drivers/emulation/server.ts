@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { type AddressInfo, createServer } from 'node:net';
-import { messageOf, UsageError } from '../../runtime/errors.js';
+import { messageOf, UsageError } from '../../runtime/util/errors.js';
 import type { Port } from '../links/link.js';
 import { socketLink } from '../links/tcp.js';
 import type { Emulator } from './emulator.js';

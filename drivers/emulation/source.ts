@@ -1,5 +1,5 @@
-import { messageOf } from '../../runtime/errors.js';
-import { isBiosignal, type Recording, type StreamInfo } from '../../runtime/samples.js';
+import { isBiosignal, type Recording, type StreamInfo } from '../../runtime/types/samples.js';
+import { messageOf } from '../../runtime/util/errors.js';
 import type { Amplifier } from '../amplifier.js';
 import { memoryPorts } from '../links/memory.js';
 import type { Source, SourceSink } from '../source.js';

@@ -1,6 +1,12 @@
-import { UsageError } from '../../runtime/errors.js';
-import { siteName } from '../../runtime/montage.js';
-import { type Channel, channelIndices, isBiosignal, type Recording, type StreamInfo } from '../../runtime/samples.js';
+import { siteName } from '../../runtime/types/montage.js';
+import {
+  type Channel,
+  channelIndices,
+  isBiosignal,
+  type Recording,
+  type StreamInfo,
+} from '../../runtime/types/samples.js';
+import { UsageError } from '../../runtime/util/errors.js';
 import type { Amplifier } from '../amplifier.js';
 import { resample } from './resample.js';
 

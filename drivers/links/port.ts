@@ -1,4 +1,4 @@
-import { UsageError } from '../../runtime/errors.js';
+import { UsageError } from '../../runtime/util/errors.js';
 import type { LineSettings, Port } from './link.js';
 import { serialPort } from './serial.js';
 import { tcpPort } from './tcp.js';

@@ -1,4 +1,4 @@
-import { messageOf } from '../../runtime/errors.js';
+import { messageOf } from '../../runtime/util/errors.js';
 import { openDescriptor, READ_BYTES } from './descriptor.js';
 import type { LineSettings, Link, LinkListener, Port } from './link.js';
 

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { connect, type Socket } from 'node:net';
-import { messageOf } from '../../runtime/errors.js';
+import { messageOf } from '../../runtime/util/errors.js';
 import type { Link, LinkListener, Port } from './link.js';
 
 const CONNECT_TIMEOUT_MS = 3000;

@@ -1,5 +1,5 @@
-import { UsageError } from '../../runtime/errors.js';
-import type { Chunk, Marker, Recording } from '../../runtime/samples.js';
+import type { Chunk, Marker, Recording } from '../../runtime/types/samples.js';
+import { UsageError } from '../../runtime/util/errors.js';
 import { type Clock, sleep } from '../timing/clock.js';
 
 export interface PlayOptions {

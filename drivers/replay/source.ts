@@ -1,5 +1,5 @@
-import { messageOf, UsageError } from '../../runtime/errors.js';
-import type { Recording, StreamInfo } from '../../runtime/samples.js';
+import type { Recording, StreamInfo } from '../../runtime/types/samples.js';
+import { messageOf, UsageError } from '../../runtime/util/errors.js';
 import { relabel } from '../channels.js';
 import type { Source, SourceOptions, SourceSink } from '../source.js';
 import { type Clock, systemClock } from '../timing/clock.js';

@@ -1,5 +1,5 @@
-import { messageOf } from '../../runtime/errors.js';
-import type { StreamInfo } from '../../runtime/samples.js';
+import type { StreamInfo } from '../../runtime/types/samples.js';
+import { messageOf } from '../../runtime/util/errors.js';
 import type { Amplifier, Decoder, EmitSample, Notice, SelfDescription } from '../amplifier.js';
 import type { Link, Port } from '../links/link.js';
 import type { DeviceState, Readings } from '../source.js';

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { StreamInfo } from '../../runtime/samples.js';
+import type { StreamInfo } from '../../runtime/types/samples.js';
 import type { Amplifier } from '../amplifier.js';
 import type { Port } from '../links/link.js';
 import type { DeviceState, Readings, Source, SourceSink } from '../source.js';

@@ -1,5 +1,5 @@
-import { type Position, positionOf } from '../../runtime/montage.js';
-import type { Random } from '../../runtime/random.js';
+import { type Position, positionOf } from '../../runtime/types/montage.js';
+import type { Random } from '../../runtime/util/random.js';
 import {
   addScaled,
   distance,

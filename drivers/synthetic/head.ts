@@ -1,7 +1,7 @@
-import { UsageError } from '../../runtime/errors.js';
-import { positionOf } from '../../runtime/montage.js';
-import { Random } from '../../runtime/random.js';
-import { type Chunk, MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ, type Recording } from '../../runtime/samples.js';
+import { positionOf } from '../../runtime/types/montage.js';
+import { type Chunk, MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ, type Recording } from '../../runtime/types/samples.js';
+import { UsageError } from '../../runtime/util/errors.js';
+import { Random } from '../../runtime/util/random.js';
 import { electrode } from '../channels.js';
 import { CYTON_LABELS, CYTON_RATE_HZ } from '../cyton/protocol.js';
 import { blinks, heartbeat, muscle, saccades } from './body.js';

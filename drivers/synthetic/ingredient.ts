@@ -1,5 +1,5 @@
-import type { Position } from '../../runtime/montage.js';
-import type { Random } from '../../runtime/random.js';
+import type { Position } from '../../runtime/types/montage.js';
+import type { Random } from '../../runtime/util/random.js';
 
 export interface Scalp {
   sites: readonly Position[];

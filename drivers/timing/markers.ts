@@ -1,4 +1,4 @@
-import { channelIndices, type Marker, type StreamInfo } from '../../runtime/samples.js';
+import { channelIndices, type Marker, type StreamInfo } from '../../runtime/types/samples.js';
 
 /** Markers on their way to the chunk that holds their sample. No more wait than samples do, or a decoder hands over. */
 export class Markers {

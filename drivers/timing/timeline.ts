@@ -1,4 +1,4 @@
-import type { Chunk } from '../../runtime/samples.js';
+import type { Chunk } from '../../runtime/types/samples.js';
 import type { Amplifier } from '../amplifier.js';
 import type { ChunkTiming, SourceSink } from '../source.js';
 import type { Clock } from './clock.js';

@@ -1,4 +1,5 @@
-import type { Matrix } from './matrix.js';
+import type { DenseKernels } from '../linalg/dense.js';
+import type { Matrix } from '../linalg/matrix.js';
 
 export const BACKEND_NAMES = ['native', 'tfjs-node', 'js'] as const;
 export type BackendName = (typeof BACKEND_NAMES)[number];
@@ -11,9 +12,6 @@ export interface Signal {
   channels: number;
   samples: number;
 }
-
-/** Which factor of a product is transposed. */
-export type ProductForm = 'ab' | 'aTb' | 'abT';
 
 /** Means over the samples of functions of the sources y = W z. */
 export interface SourceMoments {
@@ -53,18 +51,11 @@ export interface WhitenedSignal {
  * The kernels that the algorithms are written over. A Matrix result goes into `out`, which takes the result's shape,
  * needs room for it, and must not share memory with an input.
  */
-export interface Backend {
+export interface Backend extends DenseKernels {
   readonly name: BackendName;
 
   // Float64 on every backend.
 
-  multiply(a: Matrix, b: Matrix, out: Matrix, form?: ProductForm): Matrix;
-  /** False, leaving `out` meaningless, when the matrix is singular or not finite. */
-  invert(matrix: Matrix, out: Matrix): boolean;
-  /** Eigenvalues, largest first, and the unit eigenvectors as the ROWS of `vectors`. Throws on non-finite input. */
-  symmetricEigen(matrix: Matrix, values: Float64Array, vectors: Matrix): void;
-  /** Replaces the rows by an orthonormal basis of their span; `rows` shrinks to the rank. */
-  orthonormalise(matrix: Matrix): Matrix;
   /**
    * One sweep of Jacobi rotations, each the best for making a set of symmetric matrices diagonal together. Each COLUMN
    * of `stack` is one matrix: its lower triangle, row by row. The rows of the square `basis` are turned along. Angles

@@ -1,15 +1,15 @@
+import type { ProductForm } from '../linalg/dense.js';
+import { type Matrix, reshape, sumOfSquares, triangleSize } from '../linalg/matrix.js';
 import {
   type Backend,
   type BackendName,
   PART_GRAIN,
   type Part,
-  type ProductForm,
   type Samples,
   type Signal,
   type SourceMoments,
   type WhitenedSignal,
 } from './backend.js';
-import { type Matrix, reshape, sumOfSquares, triangleSize } from './matrix.js';
 
 export interface WhitenedKernels extends Pick<WhitenedSignal, 'unitMoments' | 'dispose'> {
   moments(weights: Matrix, out: SourceMoments, part: Part): void;

@@ -1,4 +1,4 @@
-import { messageOf } from '../errors.js';
+import { messageOf } from '../util/errors.js';
 import { loadAddon, nativeKernels } from './addon.js';
 import { BACKEND_NAMES, type Backend, type BackendName } from './backend.js';
 import { CheckedBackend, type Kernels } from './checked.js';

@@ -1,11 +1,11 @@
 import { createRequire } from 'node:module';
 import type * as TensorFlow from '@tensorflow/tfjs-core';
+import type { Matrix } from '../linalg/matrix.js';
 import type { Samples, SourceMoments } from './backend.js';
 import type { Kernels } from './checked.js';
 import { jsKernels } from './js/kernels.js';
 import { MomentPass } from './js/moments.js';
 import { whitenInto } from './js/signal.js';
-import type { Matrix } from './matrix.js';
 import { SpareBuffer } from './spareBuffer.js';
 
 export type Tf = typeof TensorFlow;

@@ -1,12 +1,12 @@
 /** What `eegate compare` works out and prints. */
 import type { Backend, BackendName } from '../backend/index.js';
-import { type Matrix, zeros } from '../backend/matrix.js';
-import { messageOf } from '../errors.js';
 import { counted } from '../files/wording.js';
 import { type AlgorithmName, sizeRefusal } from '../ica/choices.js';
 import { type DecomposeOptions, principalComponents } from '../ica/decompose.js';
-import { mutualInformationReduction } from '../ica/information.js';
-import { matchedCorrelations } from '../ica/measures.js';
+import { mutualInformationReduction } from '../ica/metrics/information.js';
+import { matchedCorrelations } from '../ica/metrics/measures.js';
+import { type Matrix, zeros } from '../linalg/matrix.js';
+import { messageOf } from '../util/errors.js';
 import { timedFits, warnOfLowRank } from './decomposition.js';
 import type { WholeEeg } from './wholeEeg.js';
 

@@ -1,15 +1,15 @@
 /** The files that `eegate decompose` writes: the components' time courses, and the signal without some of them. */
 import { resolve } from 'node:path';
 import type { Backend } from '../backend/index.js';
-import { addToDiagonal, fromRows, type Matrix, scale, zeros } from '../backend/matrix.js';
-import { UsageError } from '../errors.js';
 import { createWriter, type FileChunk, type FileRecording, type Writer } from '../files/index.js';
 import { counted, printable } from '../files/wording.js';
-import { unmixInto } from '../ica/sources.js';
-import { type Channel, channelIndices } from '../samples.js';
+import { unmixInto } from '../ica/prepare/sources.js';
+import { addToDiagonal, fromRows, type Matrix, scale, zeros } from '../linalg/matrix.js';
+import { type Channel, channelIndices } from '../types/samples.js';
+import { UsageError } from '../util/errors.js';
 import type { Report } from './decomposition.js';
 import { describeTotals, readThrough, writeOutput } from './filePass.js';
-import { note } from './progress.js';
+import { note } from './terminal/progress.js';
 import type { WholeEeg } from './wholeEeg.js';
 
 export interface OutputRequest {

@@ -1,10 +1,10 @@
 /** What `eegate decompose` works out and prints. */
 import type { Backend, BackendName } from '../backend/index.js';
-import { toRows } from '../backend/matrix.js';
 import { counted } from '../files/wording.js';
 import { type AlgorithmName, type DecomposeOptions, decompose } from '../ica/decompose.js';
-import { warn } from './progress.js';
-import { neutralised } from './terminal.js';
+import { toRows } from '../linalg/matrix.js';
+import { warn } from './terminal/progress.js';
+import { neutralised } from './terminal/terminal.js';
 import type { WholeEeg } from './wholeEeg.js';
 
 export interface DecomposeRequest extends DecomposeOptions {

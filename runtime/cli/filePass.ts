@@ -2,7 +2,7 @@
 import { setImmediate } from 'node:timers/promises';
 import { createWriter, type FileChunk, type FileRecording, type Writer } from '../files/index.js';
 import { counted, rounded } from '../files/wording.js';
-import { formatDuration, Progress, warn } from './progress.js';
+import { formatDuration, Progress, warn } from './terminal/progress.js';
 
 export interface Totals {
   samples: number;

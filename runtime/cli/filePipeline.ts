@@ -1,15 +1,16 @@
 /** Runs the pipeline over a recording, for `clean`, `features` and `train`. */
-import { features } from '../config/features.js';
-import type { Settings } from '../config/load.js';
+
+import type { Settings } from '../config/load/load.js';
+import { features } from '../config/schema/features.js';
 import { readClassifier } from '../files/classifierFile.js';
 import type { FileChunk, FileRecording } from '../files/index.js';
 import { ModelFile } from '../files/modelFile.js';
 import { counted, printable } from '../files/wording.js';
-import type { EventMessage } from '../messages.js';
 import { Pipeline, type PipelineOutput } from '../pipeline/pipeline.js';
+import type { EventMessage } from '../types/messages.js';
 import { readThrough, type Totals } from './filePass.js';
-import { backendFrom } from './options.js';
-import { note } from './progress.js';
+import { backendFrom } from './options/options.js';
+import { note } from './terminal/progress.js';
 
 const SHOWN_PER_TYPE = 3;
 

@@ -1,9 +1,9 @@
 /** What `eegate info` finds in a recording, and how it shows that. */
 import type { FileRecording } from '../files/index.js';
 import { printable, rounded } from '../files/wording.js';
-import type { Channel } from '../samples.js';
+import type { Channel } from '../types/samples.js';
 import { describeGaps, readThrough, type Totals } from './filePass.js';
-import { formatDuration } from './progress.js';
+import { formatDuration } from './terminal/progress.js';
 
 interface ChannelSummary extends Channel {
   /** Infinite, and so null in JSON, for a channel with no numbers. */

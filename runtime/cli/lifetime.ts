@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { type Command, InvalidArgumentError } from 'commander';
-import { log } from './log.js';
+import { log } from './terminal/log.js';
 
 const STOP_DEADLINE_MS = 2800;
 const EXIT_STEP_MS = 100;

@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
-import { messageOf, UsageError } from '../errors.js';
-import { VERSION } from '../version.js';
+import { messageOf, UsageError } from '../util/errors.js';
+import { VERSION } from '../util/version.js';
 import { registerBench } from './commands/bench.js';
 import { registerCheck } from './commands/check.js';
 import { registerClean } from './commands/clean.js';
@@ -19,8 +19,8 @@ import { registerRun } from './commands/run.js';
 import { registerTrain } from './commands/train.js';
 import { registerWatch } from './commands/watch.js';
 import { keepHeapSmall } from './heap.js';
-import { log } from './log.js';
-import { neutralised } from './terminal.js';
+import { log } from './terminal/log.js';
+import { neutralised } from './terminal/terminal.js';
 
 const COMMANDS = [
   registerRun,

@@ -1,15 +1,15 @@
 /** The file behind `eegate clean --report`. */
 import { basename } from 'node:path';
-import type { Settings } from '../config/schema.js';
+import type { Settings } from '../config/schema/schema.js';
 import { Collector } from '../dashboard/report/collector.js';
 import { loadReportPage } from '../dashboard/report/page.js';
-import { UsageError } from '../errors.js';
 import type { FileRecording } from '../files/index.js';
 import { PendingFile } from '../files/pendingFile.js';
 import { printable } from '../files/wording.js';
 import { isSameFile } from '../files/write.js';
-import { VERSION } from '../version.js';
-import { note } from './progress.js';
+import { UsageError } from '../util/errors.js';
+import { VERSION } from '../util/version.js';
+import { note } from './terminal/progress.js';
 
 interface Paths {
   input: string;

@@ -3,10 +3,10 @@ import type { Signal } from '../backend/index.js';
 import { FilterBank, type FilterSettings } from '../dsp/filterBank.js';
 import type { FileRecording } from '../files/index.js';
 import { counted, printable } from '../files/wording.js';
-import { roundingVariances } from '../ica/rounding.js';
-import { type Chunk, channelIndices } from '../samples.js';
+import { roundingVariances } from '../ica/prepare/rounding.js';
+import { type Chunk, channelIndices } from '../types/samples.js';
 import { readThrough } from './filePass.js';
-import { warn } from './progress.js';
+import { warn } from './terminal/progress.js';
 
 const MAX_VALUES = 32_000_000;
 

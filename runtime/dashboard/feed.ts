@@ -1,6 +1,6 @@
 import type { Writable } from 'node:stream';
+import { DELIVERY, type Delivery } from '../mqtt/contract/topics.js';
 import { Outbox } from '../mqtt/outbox.js';
-import { DELIVERY, type Delivery } from '../mqtt/topics.js';
 import { PULSE_MS, PULSE_TOPIC, type Pulse, recordHead } from './wire.js';
 
 /** Messages are sent in batches, since a write costs more than its bytes do. */

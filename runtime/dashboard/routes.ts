@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { MAX_REQUEST_BYTES } from '../mqtt/contract/requests.js';
 import type { LocalClient } from '../mqtt/localClient.js';
-import { MAX_REQUEST_BYTES } from '../mqtt/requests.js';
 import type { Access, Refusal } from './access.js';
 import { type AssetName, readAsset } from './assets.js';
 import { Feed } from './feed.js';

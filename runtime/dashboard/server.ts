@@ -3,9 +3,9 @@ import { createServer, type Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { messageOf } from '../errors.js';
-import type { Logger } from '../logger.js';
 import type { LocalClient } from '../mqtt/localClient.js';
+import { messageOf } from '../util/errors.js';
+import type { Logger } from '../util/logger.js';
 import { Access, type AccessRules } from './access.js';
 import { Routes, refuse } from './routes.js';
 

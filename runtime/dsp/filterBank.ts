@@ -1,4 +1,4 @@
-import { UsageError } from '../errors.js';
+import { UsageError } from '../util/errors.js';
 import { butterworth, Cascade } from './biquad.js';
 import { MainsNotch, type MainsSetting } from './mainsNotch.js';
 

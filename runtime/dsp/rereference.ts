@@ -1,5 +1,5 @@
-import { UsageError } from '../errors.js';
-import { siteName } from '../montage.js';
+import { siteName } from '../types/montage.js';
+import { UsageError } from '../util/errors.js';
 
 /** `none`, `average`, or the labels whose mean is the reference. */
 export type ReferenceSetting = 'none' | 'average' | readonly string[];

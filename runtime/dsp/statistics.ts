@@ -27,24 +27,6 @@ export function quantile(values: ArrayLike<number>, share: number): number {
   return quantileInPlace(Float64Array.from(values), share);
 }
 
-export function dot(a: ArrayLike<number>, b: ArrayLike<number>): number {
-  let sum = 0;
-  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
-  return sum;
-}
-
-/** The cosine of the angle between two vectors: their correlation, if they have no mean. */
-export function cosine(a: ArrayLike<number>, b: ArrayLike<number>): number {
-  return dot(a, b) / (Math.sqrt(dot(a, a) * dot(b, b)) || 1);
-}
-
-/** The position of the value of largest magnitude. */
-export function peakIndex(values: ArrayLike<number>): number {
-  let peak = 0;
-  for (let i = 1; i < values.length; i++) if (Math.abs(values[i]) > Math.abs(values[peak])) peak = i;
-  return peak;
-}
-
 /** A soft threshold: 0 at `from`, 1 at `to`, straight between. `to` may be the smaller. */
 export function ramp(value: number, from: number, to: number): number {
   return Math.max(0, Math.min(1, (value - from) / (to - from)));

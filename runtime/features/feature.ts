@@ -1,10 +1,10 @@
 /** What a feature is given, and what it tells the pipeline about its timing. */
 import type { Backend } from '../backend/backend.js';
-import { UsageError } from '../errors.js';
-import type { FeatureMessage, ModelMessage } from '../messages.js';
-import { siteName } from '../montage.js';
-import type { Marker } from '../samples.js';
-import type { Range } from '../trainedModel.js';
+import type { FeatureMessage, ModelMessage } from '../types/messages.js';
+import { siteName } from '../types/montage.js';
+import type { Marker } from '../types/samples.js';
+import type { Range } from '../types/trainedModel.js';
+import { UsageError } from '../util/errors.js';
 import type { FlawLog } from './flaws.js';
 import type { Trace } from './trace.js';
 

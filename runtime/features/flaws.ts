@@ -1,4 +1,4 @@
-import { FLAWS, type Flaw } from '../messages.js';
+import { FLAWS, type Flaw } from '../types/messages.js';
 
 const [GAP, BAD_CHANNEL, ARTIFACT] = FLAWS.map((_, bit) => 1 << bit);
 

@@ -1,4 +1,4 @@
-import { channelIndices, type Marker, type StreamInfo } from '../samples.js';
+import { channelIndices, type Marker, type StreamInfo } from '../types/samples.js';
 
 const MOST_WAITING = 1024;
 

@@ -1,4 +1,4 @@
-import { UsageError } from '../errors.js';
+import { UsageError } from '../util/errors.js';
 
 const MOST_BYTES = 256 * 2 ** 20;
 

@@ -1,10 +1,10 @@
 /** The file that `eegate train` writes. docs/features.md describes it. */
 import { existsSync, statSync } from 'node:fs';
 import { z } from 'zod';
-import { messageOf, UsageError } from '../errors.js';
-import { MAX_CHANNELS } from '../samples.js';
-import { readSmallText } from '../smallFile.js';
-import type { TrainedModel } from '../trainedModel.js';
+import { MAX_CHANNELS } from '../types/samples.js';
+import type { TrainedModel } from '../types/trainedModel.js';
+import { messageOf, UsageError } from '../util/errors.js';
+import { readSmallText } from '../util/smallFile.js';
 import { printable } from './wording.js';
 
 const FORMAT = 'eegate-classifier';

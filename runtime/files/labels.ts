@@ -1,6 +1,6 @@
 /** What a column's label and unit say about its contents. */
-import { biosignalKindOf, positionOf } from '../montage.js';
-import { type ChannelKind, isBiosignal } from '../samples.js';
+import { biosignalKindOf, positionOf } from '../types/montage.js';
+import { type ChannelKind, isBiosignal } from '../types/samples.js';
 import type { ScaledChannel } from './types.js';
 
 /** Time and counter columns are of kind `other`, but also tell the rate and the gaps. */

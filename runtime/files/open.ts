@@ -1,6 +1,6 @@
 import { open, stat } from 'node:fs/promises';
-import { UsageError } from '../errors.js';
-import { MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ, type StreamInfo } from '../samples.js';
+import { MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ, type StreamInfo } from '../types/samples.js';
+import { UsageError } from '../util/errors.js';
 import { variantOf } from './edf/header.js';
 import { openEdf } from './edf/reader.js';
 import { openSdCard } from './text/sdCard.js';

@@ -1,7 +1,8 @@
 /** Applies `--channels` and `--rate` to what a file says of itself. */
-import { UsageError } from '../errors.js';
-import { siteName } from '../montage.js';
-import { type Channel, isBiosignal } from '../samples.js';
+
+import { siteName } from '../types/montage.js';
+import { type Channel, isBiosignal } from '../types/samples.js';
+import { UsageError } from '../util/errors.js';
 import { describeChannel, meaningOf } from './labels.js';
 import type { ReadRequest, ScaledChannel, Warn } from './types.js';
 import { counted, listed, quoted, rounded } from './wording.js';

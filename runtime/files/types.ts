@@ -1,4 +1,4 @@
-import type { Channel, Chunk, Recording } from '../samples.js';
+import type { Channel, Chunk, Recording } from '../types/samples.js';
 
 export type Warn = (message: string) => void;
 

@@ -1,4 +1,4 @@
-import { messageOf } from '../errors.js';
+import { messageOf } from '../util/errors.js';
 
 const MAX_SHOWN = 60;
 const MAX_LISTED = 12;

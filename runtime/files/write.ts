@@ -1,7 +1,7 @@
 import { existsSync, statSync } from 'node:fs';
 import { extname } from 'node:path';
-import { UsageError } from '../errors.js';
-import type { StreamInfo } from '../samples.js';
+import type { StreamInfo } from '../types/samples.js';
+import { UsageError } from '../util/errors.js';
 import { BDF, EDF } from './edf/header.js';
 import { EdfWriter } from './edf/writer.js';
 import { PendingFile } from './pendingFile.js';

@@ -1,20 +1,25 @@
 import { z } from 'zod';
-import { type Command, command } from '../mqtt/requests.js';
-import type { RecordingState } from '../mqtt/topics.js';
-import type { Controls } from '../pipeline/controls.js';
-import type { Gateway } from './gateway.js';
-import type { Stream } from './stream.js';
+import { type Command, command } from '../mqtt/contract/requests.js';
+import type { HealthMessage, RecordingState } from '../mqtt/contract/topics.js';
+import type { Controls } from '../pipeline/cleaning/controls.js';
+import type { Stream } from './stream/stream.js';
 
 const MAX_MARKER_LENGTH = 100;
 
+/** What the requests need of the gateway. */
+interface RequestTarget {
+  streams: ReadonlyMap<string, Stream>;
+  health(): HealthMessage;
+}
+
 /** `name` may be left out on a gateway with one stream. */
-function streamOf({ streams }: Gateway, name: string | undefined): Stream {
+function streamOf({ streams }: RequestTarget, name: string | undefined): Stream {
   const stream = name === undefined && streams.size === 1 ? [...streams.values()][0] : streams.get(name ?? '');
   if (!stream) throw new Error(`stream: must be one of ${[...streams.keys()].join(', ')}`);
   return stream;
 }
 
-function controlsOf(gateway: Gateway, name: string | undefined): Controls {
+function controlsOf(gateway: RequestTarget, name: string | undefined): Controls {
   const { controls } = streamOf(gateway, name).processing;
   if (!controls) throw new Error('this stream is not being cleaned');
   return controls;
@@ -29,7 +34,7 @@ async function record({ recorder }: Stream, action: 'start' | 'stop'): Promise<R
 }
 
 /** What `request/<command>` can ask. docs/topics.md lists them. */
-export function commandsOf(gateway: Gateway): Record<string, Command> {
+export function commandsOf(gateway: RequestTarget): Record<string, Command> {
   const stream = z.string().optional();
   const cleaning = (act: (controls: Controls) => void) =>
     command({ stream }, (fields) => act(controlsOf(gateway, fields.stream)));

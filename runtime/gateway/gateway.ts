@@ -1,28 +1,28 @@
 import { once } from 'node:events';
 import type { Backend } from '../backend/index.js';
-import type { Settings } from '../config/schema.js';
+import type { Settings } from '../config/schema/schema.js';
 import { readClassifier } from '../files/classifierFile.js';
 import { modelPathFor } from '../files/modelFile.js';
 import { Disk } from '../files/recording/disk.js';
-import type { Logger } from '../logger.js';
-import { isLoopback } from '../loopback.js';
-import { type BrokerAddress, brokerAddress, isEncrypted } from '../mqtt/address.js';
-import type { EmbeddedBroker } from '../mqtt/embedded.js';
+import { RequestServer } from '../mqtt/contract/requests.js';
+import type { HealthMessage } from '../mqtt/contract/topics.js';
+import type { EmbeddedBroker } from '../mqtt/embedded/embedded.js';
+import { type BrokerAddress, brokerAddress, isEncrypted } from '../mqtt/external/address.js';
 import { BrokerLink } from '../mqtt/link.js';
 import type { LocalClient } from '../mqtt/localClient.js';
-import { RequestServer } from '../mqtt/requests.js';
-import type { HealthMessage } from '../mqtt/topics.js';
 import type { Broker } from '../mqtt/transport.js';
 import { Pipeline, type PipelineOutput } from '../pipeline/pipeline.js';
-import { alignedPipeline } from './aligned.js';
+import type { Logger } from '../util/logger.js';
+import { isLoopback } from '../util/loopback.js';
 import { commandsOf } from './commands.js';
-import { StreamPublisher } from './publisher.js';
+import { Systemd } from './host/systemd.js';
+import { UsageMeter } from './host/usage.js';
+import { within } from './host/within.js';
 import type { NamedSource } from './sources.js';
-import { Stream } from './stream.js';
-import { StreamLog } from './streamLog.js';
-import { Systemd } from './systemd.js';
-import { UsageMeter } from './usage.js';
-import { within } from './within.js';
+import { alignedPipeline } from './stream/aligned.js';
+import { StreamPublisher } from './stream/publisher.js';
+import { Stream } from './stream/stream.js';
+import { StreamLog } from './stream/streamLog.js';
 
 /** Acquisition waits this long for the broker, so that a subscriber gets the first sample too. */
 const BROKER_WAIT_MS = 1000;
@@ -45,7 +45,7 @@ async function reach(address: BrokerAddress, log: Logger): Promise<Broker> {
       `the signal${address.password ? ' and the password go' : ' goes'} unencrypted to ${address.url}; mqtts:// uses TLS`,
     );
   }
-  const { outsideBroker } = await import('../mqtt/connection.js');
+  const { outsideBroker } = await import('../mqtt/external/connection.js');
   return outsideBroker(address);
 }
 
@@ -137,7 +137,7 @@ export class Gateway {
 
   private async embedBroker(): Promise<Broker> {
     const { embeddedHost: host, embeddedPort: port, username, password } = this.options.settings.mqtt;
-    const { startEmbeddedBroker } = await import('../mqtt/embedded.js');
+    const { startEmbeddedBroker } = await import('../mqtt/embedded/embedded.js');
     this.broker = await startEmbeddedBroker({ host, port, username, password }, this.options.log);
     return this.broker;
   }

@@ -1,9 +1,9 @@
 import { createSource } from '../../drivers/registry.js';
 import type { Source } from '../../drivers/source.js';
-import type { Settings } from '../config/schema.js';
-import type { StreamSettings } from '../config/streams.js';
-import { messageOf, UsageError } from '../errors.js';
-import type { Logger } from '../logger.js';
+import type { Settings } from '../config/schema/schema.js';
+import type { StreamSettings } from '../config/schema/streams.js';
+import { messageOf, UsageError } from '../util/errors.js';
+import type { Logger } from '../util/logger.js';
 
 export interface NamedSource {
   name: string;

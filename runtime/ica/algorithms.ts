@@ -1,16 +1,16 @@
 import type { AlgorithmName, SwitchingRule } from './choices.js';
-import { com2 } from './com2.js';
-import { fastIca, fastIcaDeflation } from './fastica.js';
-import { icar } from './icar.js';
-import { extendedInfomax, infomax } from './infomax.js';
-import { jade } from './jade.js';
-import { ogExtInfPlain } from './ogextinf.js';
-import { ogExtInfAccelerated } from './ogextinfAccelerated.js';
-import { oricaPasses } from './oricaPasses.js';
-import { picard } from './picard.js';
-import { picardO } from './picardO.js';
-import { sobi } from './sobi.js';
 import type { Solver } from './solver.js';
+import { com2 } from './solvers/com2.js';
+import { fastIca, fastIcaDeflation } from './solvers/fastica.js';
+import { icar } from './solvers/icar.js';
+import { extendedInfomax, infomax } from './solvers/infomax.js';
+import { jade } from './solvers/jade.js';
+import { ogExtInfPlain } from './solvers/ogextinf.js';
+import { ogExtInfAccelerated } from './solvers/ogextinfAccelerated.js';
+import { oricaPasses } from './solvers/oricaPasses.js';
+import { picard } from './solvers/picard.js';
+import { picardO } from './solvers/picardO.js';
+import { sobi } from './solvers/sobi.js';
 
 interface Algorithm {
   solve: Solver;

@@ -1,13 +1,13 @@
 import type { Backend, Signal, WhitenedSignal } from '../backend/backend.js';
-import { dot, identity, type Matrix, scaleRow, transpose, zeros } from '../backend/matrix.js';
-import { Random } from '../random.js';
-import { MAX_CHANNELS } from '../samples.js';
+import { dotRuns, identity, type Matrix, scaleRow, transpose, zeros } from '../linalg/matrix.js';
+import { MAX_CHANNELS } from '../types/samples.js';
+import { Random } from '../util/random.js';
 import { ALGORITHMS } from './algorithms.js';
 import { ALGORITHM_NAMES, type AlgorithmName, SWITCHING_RULES, type SwitchingRule, sizeRefusal } from './choices.js';
-import { emptyMoments, signOf } from './kinds.js';
-import { unmixInto } from './sources.js';
-import { warmStart } from './warmStart.js';
-import { fitWhitening, type ReductionOptions } from './whitening.js';
+import { emptyMoments, signOf } from './optimise/kinds.js';
+import { unmixInto } from './prepare/sources.js';
+import { warmStart } from './prepare/warmStart.js';
+import { fitWhitening, type ReductionOptions } from './prepare/whitening.js';
 
 export { ALGORITHM_NAMES, type AlgorithmName };
 
@@ -78,7 +78,7 @@ function checkRequest({ channels, samples }: Signal, options: DecomposeOptions):
 /** Scales the sources of oblique weights to unit variance, and returns the inverse of those weights. */
 function normalisedInverse(weights: Matrix, backend: Backend): Matrix {
   const { rows: size, data } = weights;
-  for (let i = 0; i < size; i++) scaleRow(weights, i, dot(data, data, size, i * size, i * size) ** -0.5);
+  for (let i = 0; i < size; i++) scaleRow(weights, i, dotRuns(data, data, size, i * size, i * size) ** -0.5);
   const inverse = zeros(size, size);
   if (!backend.invert(weights, inverse)) throw new Error('the fit ended on components that depend on each other');
   return inverse;

@@ -1,6 +1,6 @@
 import type { Backend, Signal, WhitenedSignal } from '../backend/backend.js';
-import type { Matrix } from '../backend/matrix.js';
-import type { Random } from '../random.js';
+import type { Matrix } from '../linalg/matrix.js';
+import type { Random } from '../util/random.js';
 import type { SwitchingRule } from './choices.js';
 
 /** What is left of ICA after whitening: finding square weights, which most algorithms keep orthogonal. */

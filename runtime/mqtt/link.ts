@@ -1,12 +1,9 @@
 import { randomInt } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { messageOf } from '../errors.js';
-import type { Logger } from '../logger.js';
-import { VERSION } from '../version.js';
-import { RETRY_MS } from './address.js';
-import { flagLoss } from './frames.js';
-import { LocalTopics } from './localClient.js';
-import { Outbox, type Outgoing } from './outbox.js';
+import { messageOf } from '../util/errors.js';
+import type { Logger } from '../util/logger.js';
+import { VERSION } from '../util/version.js';
+import { flagLoss } from './contract/frames.js';
 import {
   DELIVERY,
   type Delivery,
@@ -16,7 +13,10 @@ import {
   type StatusMessage,
   type Subtopic,
   TOPIC_ROOT,
-} from './topics.js';
+} from './contract/topics.js';
+import { RETRY_MS } from './external/address.js';
+import { LocalTopics } from './localClient.js';
+import { Outbox, type Outgoing } from './outbox.js';
 import type { Broker, Transport } from './transport.js';
 
 const REQUEST = 'request/';

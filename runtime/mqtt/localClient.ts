@@ -1,4 +1,4 @@
-import type { ResponseMessage } from './topics.js';
+import type { ResponseMessage } from './contract/topics.js';
 
 /** Topics are relative to `eegate/<gateway>/`. An empty payload deletes a retained message. Payloads are shared. */
 export type LocalListener = (topic: string, payload: Buffer) => void;

@@ -1,4 +1,4 @@
-import type { Delivery } from './topics.js';
+import type { Delivery } from './contract/topics.js';
 
 /** A live message that has waited this long is dropped, so that nothing stale passes for live. */
 const MAX_LIVE_WAIT_MS = 1000;

@@ -1,6 +1,6 @@
-import { type BrokerAddress, RETRY_MS } from './address.js';
-import { causeOfFailure, openClient } from './client.js';
-import { TOPIC_ROOT } from './topics.js';
+import { TOPIC_ROOT } from './contract/topics.js';
+import { type BrokerAddress, RETRY_MS } from './external/address.js';
+import { causeOfFailure, openClient } from './external/client.js';
 
 export interface Received {
   gateway: string;

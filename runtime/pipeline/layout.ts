@@ -1,9 +1,9 @@
-import { isReferenceKind, type ReferenceKind } from '../artifacts/references.js';
-import { contextSamples } from '../artifacts/remover.js';
-import type { Positions } from '../artifacts/scalp.js';
-import { UsageError } from '../errors.js';
-import { positionOf } from '../montage.js';
-import { channelIndices, isBiosignal, type StreamInfo } from '../samples.js';
+import { isReferenceKind, type ReferenceKind } from '../artifacts/label/references.js';
+import type { Positions } from '../artifacts/label/scalp.js';
+import { contextSamples } from '../artifacts/remove/remover.js';
+import { positionOf } from '../types/montage.js';
+import { channelIndices, isBiosignal, type StreamInfo } from '../types/samples.js';
+import { UsageError } from '../util/errors.js';
 
 /** Where each kind of channel lies in a stream's samples, and the sizes that follow from its rate. */
 export interface Layout {

@@ -9,12 +9,12 @@ import {
   FLAG_SAMPLES_LOST,
   type ModelMessage,
   type QualityMessage,
-} from '../messages.js';
-import type { Chunk, Marker, StreamInfo } from '../samples.js';
-import type { TrainedModel } from '../trainedModel.js';
-import { Cleaner } from './cleaner.js';
-import { Controls } from './controls.js';
-import { FeatureStage, hasFeatures } from './featureStage.js';
+} from '../types/messages.js';
+import type { Chunk, Marker, StreamInfo } from '../types/samples.js';
+import type { TrainedModel } from '../types/trainedModel.js';
+import { Cleaner } from './cleaning/cleaner.js';
+import { Controls } from './cleaning/controls.js';
+import { FeatureStage, hasFeatures } from './features/featureStage.js';
 import { gather, type Layout, layoutOf, scatter } from './layout.js';
 import { Metronome } from './metronome.js';
 import type { ProcessingSettings } from './settings.js';

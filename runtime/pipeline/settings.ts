@@ -5,7 +5,7 @@ import type { ClassifierSettings } from '../features/classifier/classifier.js';
 import type { EpochSettings } from '../features/epochs/epochs.js';
 import type { SsvepSettings } from '../features/ssvep/ssvep.js';
 import type { AlgorithmName } from '../ica/decompose.js';
-import type { ComponentLabel } from '../messages.js';
+import type { ComponentLabel } from '../types/messages.js';
 
 export interface IcaSettings {
   mode: 'both' | 'refits' | 'orica';
@@ -27,7 +27,7 @@ export interface CleaningSettings {
   repairPops: boolean;
 }
 
-/** The part of the settings that the pipeline reads; config/processing.ts gives each one's meaning and default. */
+/** The part of the settings that the pipeline reads; config/schema/processing.ts gives each one's meaning and default. */
 export interface ProcessingSettings {
   blockMs: number;
   filters: FilterSettings;

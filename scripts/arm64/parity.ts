@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import type { TestContext } from 'vitest';
 import { loadAddon, nativeKernels } from '../../runtime/backend/addon.js';
 import { CheckedBackend } from '../../runtime/backend/checked.js';
-import { messageOf } from '../../runtime/errors.js';
+import { messageOf } from '../../runtime/util/errors.js';
 import { checkParity, numpyResults, PARITY_CASES } from '../../test/backend/parity.js';
 import { needPython } from '../../test/support/requirements.js';
 

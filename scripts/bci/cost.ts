@@ -1,6 +1,6 @@
 /** The processor time of the pipeline with each preset. `npx tsx scripts/bci/cost.ts` */
 import { fileURLToPath } from 'node:url';
-import { loadSettings } from '../../runtime/config/load.js';
+import { loadSettings } from '../../runtime/config/load/load.js';
 import { readClassifier } from '../../runtime/files/classifierFile.js';
 import { Pipeline } from '../../runtime/pipeline/pipeline.js';
 import { backend, head, withFlicker, withTrials } from '../../test/features/simulation.js';

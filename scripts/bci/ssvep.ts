@@ -1,13 +1,13 @@
 /** SSVEP on two public recordings, through the pipeline, beside two other methods. `npx tsx scripts/bci/ssvep.ts` */
 import { Matrix, QrDecomposition, SingularValueDecomposition } from 'ml-matrix';
 import { loadBackend } from '../../runtime/backend/index.js';
-import { fromRows } from '../../runtime/backend/matrix.js';
-import { peakIndex } from '../../runtime/dsp/statistics.js';
 import { MarkerChannels } from '../../runtime/features/markers.js';
 import { CanonicalTest, combined } from '../../runtime/features/ssvep/evidence.js';
 import { Coefficients, linesOf } from '../../runtime/features/ssvep/lines.js';
-import type { ModelMessage, SsvepMessage } from '../../runtime/messages.js';
-import { channelIndices, type Marker } from '../../runtime/samples.js';
+import { fromRows } from '../../runtime/linalg/matrix.js';
+import { peakIndex } from '../../runtime/linalg/vectors.js';
+import type { ModelMessage, SsvepMessage } from '../../runtime/types/messages.js';
+import { channelIndices, type Marker } from '../../runtime/types/samples.js';
 import { open, percent, printTable, through } from './support.js';
 
 const RATE_HZ = 256;

@@ -2,14 +2,14 @@
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { runPipeline } from '../../runtime/cli/filePipeline.js';
-import { setLogLevel } from '../../runtime/cli/log.js';
+import { setLogLevel } from '../../runtime/cli/terminal/log.js';
 import { trialsOf } from '../../runtime/cli/train/run.js';
 import { survey } from '../../runtime/cli/train/survey.js';
-import { loadSettings } from '../../runtime/config/load.js';
+import { loadSettings } from '../../runtime/config/load/load.js';
 import type { TrialSet } from '../../runtime/features/training/trials.js';
 import { openRecording } from '../../runtime/files/index.js';
 import type { PipelineOutput } from '../../runtime/pipeline/pipeline.js';
-import type { Random } from '../../runtime/random.js';
+import type { Random } from '../../runtime/util/random.js';
 
 setLogLevel('error');
 

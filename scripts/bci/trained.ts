@@ -2,8 +2,8 @@
 import { areaUnderCurve } from '../../runtime/features/training/rule.js';
 import { type Recipe, train } from '../../runtime/features/training/train.js';
 import type { TrialSet } from '../../runtime/features/training/trials.js';
-import type { EpochMessage } from '../../runtime/messages.js';
-import { Random } from '../../runtime/random.js';
+import type { EpochMessage } from '../../runtime/types/messages.js';
+import { Random } from '../../runtime/util/random.js';
 import {
   deviation,
   HANDS,

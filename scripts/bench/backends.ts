@@ -1,6 +1,6 @@
 import { BACKEND_NAMES, type Backend, loadBackend } from '../../runtime/backend/index.js';
-import { messageOf } from '../../runtime/errors.js';
 import { decompose } from '../../runtime/ica/decompose.js';
+import { messageOf } from '../../runtime/util/errors.js';
 import { type Mixture, mixture } from '../../test/ica/simulation.js';
 import { oricaContestant } from './orica.js';
 import { figure, type Section, speedUpCells } from './section.js';

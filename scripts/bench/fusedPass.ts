@@ -1,7 +1,7 @@
 import { loadAddon } from '../../runtime/backend/addon.js';
-import { emptyMoments } from '../../runtime/ica/kinds.js';
-import { fitWhitening } from '../../runtime/ica/whitening.js';
-import { Random } from '../../runtime/random.js';
+import { emptyMoments } from '../../runtime/ica/optimise/kinds.js';
+import { fitWhitening } from '../../runtime/ica/prepare/whitening.js';
+import { Random } from '../../runtime/util/random.js';
 import { mixture, randomMatrix } from '../../test/ica/simulation.js';
 import { figure, type Section, verdict } from './section.js';
 import { race, timed } from './timing.js';

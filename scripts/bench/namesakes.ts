@@ -1,6 +1,6 @@
 import type { Signal } from '../../runtime/backend/index.js';
 import { decompose } from '../../runtime/ica/decompose.js';
-import { matchedCorrelations } from '../../runtime/ica/measures.js';
+import { matchedCorrelations } from '../../runtime/ica/metrics/measures.js';
 import { covarianceOf, median, mixture } from '../../test/ica/simulation.js';
 import { excerpt, filteredEeg, MOTOR_IMAGERY, NEEDS_RECORDINGS, TEN_TWENTY } from './recordings.js';
 import { figure, type Section, verdict } from './section.js';

@@ -1,6 +1,6 @@
 import type { Backend } from '../../runtime/backend/index.js';
-import { Orica } from '../../runtime/ica/orica.js';
-import { fitWhitening } from '../../runtime/ica/whitening.js';
+import { Orica } from '../../runtime/ica/orica/orica.js';
+import { fitWhitening } from '../../runtime/ica/prepare/whitening.js';
 import { type Mixture, mixture } from '../../test/ica/simulation.js';
 import { figure, type Section, speedUpCells } from './section.js';
 import { type Contestant, race, timedTurn } from './timing.js';

@@ -1,5 +1,5 @@
 import { decompose } from '../../runtime/ica/decompose.js';
-import { amariDistance } from '../../runtime/ica/measures.js';
+import { amariDistance } from '../../runtime/ica/metrics/measures.js';
 import { median, mixture, product } from '../../test/ica/simulation.js';
 import { figure, type Section, verdict } from './section.js';
 

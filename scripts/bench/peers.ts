@@ -1,6 +1,6 @@
 import type { Signal } from '../../runtime/backend/index.js';
-import { fromRows, type Matrix } from '../../runtime/backend/matrix.js';
-import { messageOf } from '../../runtime/errors.js';
+import { fromRows, type Matrix } from '../../runtime/linalg/matrix.js';
+import { messageOf } from '../../runtime/util/errors.js';
 import { Python } from './python.js';
 import type { Contestant } from './timing.js';
 

@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import type { Signal } from '../../runtime/backend/index.js';
 import { readEeg, type WholeEeg } from '../../runtime/cli/wholeEeg.js';
-import { loadSettings } from '../../runtime/config/load.js';
+import { loadSettings } from '../../runtime/config/load/load.js';
 import { openRecording } from '../../runtime/files/index.js';
 
 export const MOTOR_IMAGERY = ['S001R04', 'S001R08', 'S001R12', 'S088R10'];

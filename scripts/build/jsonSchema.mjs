@@ -1,5 +1,5 @@
 // Writes the JSON Schema of the settings into the build.
 import { writeFileSync } from 'node:fs';
-import { editorSchema, SCHEMA_URL } from '../../dist/runtime/config/jsonSchema.js';
+import { editorSchema, SCHEMA_URL } from '../../dist/runtime/config/explain/jsonSchema.js';
 
 writeFileSync(SCHEMA_URL, `${JSON.stringify(editorSchema(), null, 2)}\n`);

@@ -1,4 +1,4 @@
-import { decodeFrame } from '../../runtime/mqtt/frames.js';
+import { decodeFrame } from '../../runtime/mqtt/contract/frames.js';
 
 const SIGNAL_TOPICS = ['clean', 'components', 'raw'];
 

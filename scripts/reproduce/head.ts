@@ -1,8 +1,8 @@
 /** A head of three concentric spheres: brain, skull and scalp (Ary, Klein and Fender, 1981). The scalp's radius is 1. */
-import { fromRows, type Matrix } from '../../runtime/backend/matrix.js';
-import { dot } from '../../runtime/dsp/statistics.js';
-import { type Position, positionOf } from '../../runtime/montage.js';
-import type { Random } from '../../runtime/random.js';
+import { fromRows, type Matrix } from '../../runtime/linalg/matrix.js';
+import { dot } from '../../runtime/linalg/vectors.js';
+import { type Position, positionOf } from '../../runtime/types/montage.js';
+import type { Random } from '../../runtime/util/random.js';
 
 const BRAIN_RADIUS = 0.87;
 const SKULL_RADIUS = 0.92;

@@ -3,6 +3,8 @@
  * recursive independent component analysis". `npx tsx scripts/reproduce/hsu.ts [FOLDER]`
  */
 import { loadBackend } from '../../runtime/backend/index.js';
+import { decompose } from '../../runtime/ica/decompose.js';
+import { crossTalkIndex, matchedCorrelations } from '../../runtime/ica/metrics/measures.js';
 import {
   addToDiagonal,
   fromRows,
@@ -11,10 +13,8 @@ import {
   sumOfSquares,
   toRows,
   zeros,
-} from '../../runtime/backend/matrix.js';
-import { decompose } from '../../runtime/ica/decompose.js';
-import { crossTalkIndex, matchedCorrelations } from '../../runtime/ica/measures.js';
-import { Random } from '../../runtime/random.js';
+} from '../../runtime/linalg/matrix.js';
+import { Random } from '../../runtime/util/random.js';
 import { covarianceOf, product } from '../../test/ica/simulation.js';
 import { filteredEeg, NEEDS_RECORDINGS } from '../bench/recordings.js';
 import type { Table } from '../bench/section.js';

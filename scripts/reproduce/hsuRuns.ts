@@ -1,9 +1,9 @@
 /** The ways of learning that hsu.ts compares. Each returns its unmixing as it was at regular times. */
 import type { Backend, Signal } from '../../runtime/backend/index.js';
-import { fromRows, type Matrix, zeros } from '../../runtime/backend/matrix.js';
-import { loadSettings } from '../../runtime/config/load.js';
+import { loadSettings } from '../../runtime/config/load/load.js';
 import { decompose } from '../../runtime/ica/decompose.js';
-import { Orica } from '../../runtime/ica/orica.js';
+import { Orica } from '../../runtime/ica/orica/orica.js';
+import { fromRows, type Matrix, zeros } from '../../runtime/linalg/matrix.js';
 import { Pipeline } from '../../runtime/pipeline/pipeline.js';
 import { excerpt } from '../bench/recordings.js';
 

@@ -1,7 +1,7 @@
 /** The experiments of Ille, "Orthogonal Extended Infomax Algorithm". `npx tsx scripts/reproduce/ille.ts [FOLDER]` */
 import { loadBackend, type Signal } from '../../runtime/backend/index.js';
 import { type DecomposeOptions, decompose } from '../../runtime/ica/decompose.js';
-import { amariDistance } from '../../runtime/ica/measures.js';
+import { amariDistance } from '../../runtime/ica/metrics/measures.js';
 import { median, mixture, product } from '../../test/ica/simulation.js';
 import { excerpt, filteredEeg, MOTOR_IMAGERY, NEEDS_RECORDINGS, TEN_TWENTY } from '../bench/recordings.js';
 import { figure, type Table } from '../bench/section.js';

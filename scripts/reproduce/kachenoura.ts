@@ -3,11 +3,11 @@
  * algorithm draws a mu rhythm from seven electrodes. `npx tsx scripts/reproduce/kachenoura.ts [FOLDER]`
  */
 import { loadBackend } from '../../runtime/backend/index.js';
-import { type Matrix, transpose, zeros } from '../../runtime/backend/matrix.js';
 import { decompose } from '../../runtime/ica/decompose.js';
-import { matchedFilterSinrDb, sinrDb } from '../../runtime/ica/measures.js';
-import { addScaled } from '../../runtime/ica/vectors.js';
-import { Random } from '../../runtime/random.js';
+import { matchedFilterSinrDb, sinrDb } from '../../runtime/ica/metrics/measures.js';
+import { type Matrix, transpose, zeros } from '../../runtime/linalg/matrix.js';
+import { addScaled } from '../../runtime/linalg/vectors.js';
+import { Random } from '../../runtime/util/random.js';
 import { covarianceOf, mixed, product } from '../../test/ica/simulation.js';
 import type { Table } from '../bench/section.js';
 import { cap, corticalDipole, leadField, scaled } from './head.js';

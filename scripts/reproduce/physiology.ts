@@ -1,5 +1,5 @@
 /** Simulated sources. Each function gives the next sample at every call. */
-import type { Random } from '../../runtime/random.js';
+import type { Random } from '../../runtime/util/random.js';
 
 export type Generator = () => number;
 

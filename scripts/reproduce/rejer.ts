@@ -6,7 +6,7 @@
  */
 import { fileURLToPath } from 'node:url';
 import { train } from '../../runtime/features/training/train.js';
-import { Random } from '../../runtime/random.js';
+import { Random } from '../../runtime/util/random.js';
 import { deviation, HANDS, mean, printTable, relabelled, trialsIn } from '../bci/support.js';
 
 const RUNS = 5;

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { FLAG_NO_MODEL, FLAG_REMOVING } from '../../runtime/messages.js';
-import { Random } from '../../runtime/random.js';
+import { FLAG_NO_MODEL, FLAG_REMOVING } from '../../runtime/types/messages.js';
+import { Random } from '../../runtime/util/random.js';
 import { clean, filtered, gainDb } from '../support/cleaning.js';
 import { head, STILL_EYES, TEN_TWENTY, type Trace } from '../support/signals.js';
 

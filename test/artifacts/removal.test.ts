@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { openRecording } from '../../runtime/files/index.js';
-import { FLAG_REMOVING } from '../../runtime/messages.js';
-import { Random } from '../../runtime/random.js';
+import { FLAG_REMOVING } from '../../runtime/types/messages.js';
+import { Random } from '../../runtime/util/random.js';
 import { clean, filtered, gainDb } from '../support/cleaning.js';
 import { needRecording } from '../support/requirements.js';
 import { decibels, head, STILL_EYES, TEN_TWENTY, Trace } from '../support/signals.js';

@@ -3,9 +3,9 @@ import { blinks } from '../../drivers/synthetic/body.js';
 import { alpha, background, mu } from '../../drivers/synthetic/brain.js';
 import { sensorNoise } from '../../drivers/synthetic/electrodes.js';
 import type { Ingredient } from '../../drivers/synthetic/ingredient.js';
-import { type Position, positionOf } from '../../runtime/montage.js';
 import type { Pipeline } from '../../runtime/pipeline/pipeline.js';
-import { Random } from '../../runtime/random.js';
+import { type Position, positionOf } from '../../runtime/types/montage.js';
+import { Random } from '../../runtime/util/random.js';
 import { clean, gainDb } from '../support/cleaning.js';
 import { head, TEN_TWENTY, Trace } from '../support/signals.js';
 

@@ -5,7 +5,7 @@ import { expect, test } from 'vitest';
 import { loadBackend } from '../../runtime/backend/index.js';
 import { loadTensorFlow } from '../../runtime/backend/tfjs.js';
 import { decompose } from '../../runtime/ica/decompose.js';
-import { Orica } from '../../runtime/ica/orica.js';
+import { Orica } from '../../runtime/ica/orica/orica.js';
 import { mixture } from '../ica/simulation.js';
 import { scratchFolder } from '../support/cli.js';
 import { ROOT } from '../support/requirements.js';

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { fromRows, identity, toRows, zeros } from '../../runtime/backend/matrix.js';
 import { decompose } from '../../runtime/ica/decompose.js';
-import { emptyMoments } from '../../runtime/ica/kinds.js';
+import { emptyMoments } from '../../runtime/ica/optimise/kinds.js';
+import { fromRows, identity, toRows, zeros } from '../../runtime/linalg/matrix.js';
 import { largestDifference, mixture, product } from '../ica/simulation.js';
 import { needPython, ROOT } from '../support/requirements.js';
 import { needBackend, VARIANTS } from './backends.js';

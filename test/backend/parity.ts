@@ -2,6 +2,9 @@
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import { type Backend, PART_GRAIN } from '../../runtime/backend/backend.js';
+import { decompose } from '../../runtime/ica/decompose.js';
+import { emptyMoments } from '../../runtime/ica/optimise/kinds.js';
+import { Orica } from '../../runtime/ica/orica/orica.js';
 import {
   copy,
   fromRows,
@@ -11,11 +14,8 @@ import {
   transpose,
   triangleSize,
   zeros,
-} from '../../runtime/backend/matrix.js';
-import { decompose } from '../../runtime/ica/decompose.js';
-import { emptyMoments } from '../../runtime/ica/kinds.js';
-import { Orica } from '../../runtime/ica/orica.js';
-import { Random } from '../../runtime/random.js';
+} from '../../runtime/linalg/matrix.js';
+import { Random } from '../../runtime/util/random.js';
 import { mixture, randomMatrix } from '../ica/simulation.js';
 
 type Rows = number[][];

@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { capLabels } from '../../drivers/synthetic/cap.js';
 import { capacityOf } from '../../runtime/cli/bench/capacity.js';
 import { conclusion, ladderUpTo } from '../../runtime/cli/commands/bench.js';
-import { positionOf } from '../../runtime/montage.js';
+import { positionOf } from '../../runtime/types/montage.js';
 import { eegate } from '../support/cli.js';
 
 /** Ten seconds at speed with two refits, on a machine that gave the process half of its time; then ten live, with one. */

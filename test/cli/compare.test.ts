@@ -1,8 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { toRows } from '../../runtime/backend/matrix.js';
 import { ALGORITHM_NAMES } from '../../runtime/ica/choices.js';
+import { toRows } from '../../runtime/linalg/matrix.js';
 import { mixture } from '../ica/simulation.js';
 import { eegate, scratchFolder } from '../support/cli.js';
 

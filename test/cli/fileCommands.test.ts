@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, it, vi } from 'vitest';
-import { Random } from '../../runtime/random.js';
+import { Random } from '../../runtime/util/random.js';
 import { fileWith, largestError, lines, readAll } from '../files/support.js';
 import { CLI, eegate } from '../support/cli.js';
 

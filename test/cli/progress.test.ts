@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { Progress } from '../../runtime/cli/progress.js';
+import { Progress } from '../../runtime/cli/terminal/progress.js';
 
 /** What is shown of work that takes `seconds`, with an update every 100 ms. */
 function shown(seconds: number, isTTY: boolean): string[] {

@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { VERSION } from '../../runtime/version.js';
+import { VERSION } from '../../runtime/util/version.js';
 import { eegate, scratchFolder } from '../support/cli.js';
 import { launch, record, sineFile, until } from '../support/live.js';
 import { runningMosquitto } from '../support/mosquitto.js';

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { loadSettings } from '../../runtime/config/load.js';
+import { loadSettings } from '../../runtime/config/load/load.js';
 import { eegate, scratchFolder } from '../support/cli.js';
 import { launch } from '../support/live.js';
 import { listener } from '../support/mosquitto.js';

@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
-import { levels, roundScale, trace } from '../../runtime/cli/view/drawing.js';
-import { Narrator } from '../../runtime/cli/view/lines.js';
-import { Observer } from '../../runtime/cli/view/observer.js';
-import { renderScreen } from '../../runtime/cli/view/screen.js';
-import { encodeFrame } from '../../runtime/mqtt/frames.js';
+import { levels, roundScale, trace } from '../../runtime/cli/terminal/view/drawing.js';
+import { Narrator } from '../../runtime/cli/terminal/view/lines.js';
+import { Observer } from '../../runtime/cli/terminal/view/observer.js';
+import { renderScreen } from '../../runtime/cli/terminal/view/screen.js';
+import { encodeFrame } from '../../runtime/mqtt/contract/frames.js';
 
 function setUp(labels = ['Fp1', 'O1'], text = 'blink') {
   const clock = { ms: 0 };

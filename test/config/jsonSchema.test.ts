@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import { Ajv } from 'ajv';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
-import { editorSchema } from '../../runtime/config/jsonSchema.js';
-import { settingsTemplate } from '../../runtime/config/template.js';
+import { editorSchema } from '../../runtime/config/explain/jsonSchema.js';
+import { settingsTemplate } from '../../runtime/config/explain/template.js';
 import { ROOT } from '../support/requirements.js';
 
 const validate = new Ajv({ allowUnionTypes: true, strictTuples: false }).compile(editorSchema());

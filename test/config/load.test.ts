@@ -2,9 +2,9 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { loadSettings, type SettingsSources } from '../../runtime/config/load.js';
-import { UsageError } from '../../runtime/errors.js';
-import { gatewayIdFor } from '../../runtime/mqtt/names.js';
+import { loadSettings, type SettingsSources } from '../../runtime/config/load/load.js';
+import { gatewayIdFor } from '../../runtime/mqtt/contract/names.js';
+import { UsageError } from '../../runtime/util/errors.js';
 import { SETTINGS_DOC, withCurrentTable } from '../../scripts/settings-doc.js';
 import { scratchFolder } from '../support/cli.js';
 

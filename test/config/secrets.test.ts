@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
-import { loadSettings } from '../../runtime/config/load.js';
+import { loadSettings } from '../../runtime/config/load/load.js';
 import { fileWith } from '../files/support.js';
 
 const environment = { EEGATE_MQTT_PASSWORD: 'from: env', EEGATE_DASHBOARD_PASSWORD: '0123' };

@@ -1,9 +1,9 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { loadSettings } from '../../runtime/config/load.js';
-import { ANY_NAME, keysOf, settingsOutline } from '../../runtime/config/outline.js';
-import { settingsTemplate } from '../../runtime/config/template.js';
+import { ANY_NAME, keysOf, settingsOutline } from '../../runtime/config/explain/outline.js';
+import { settingsTemplate } from '../../runtime/config/explain/template.js';
+import { loadSettings } from '../../runtime/config/load/load.js';
 import { scratchFolder } from '../support/cli.js';
 
 const CHOSEN = { streams: { main: { driver: 'cyton', port: '/dev/ttyUSB0' } } };

@@ -1,12 +1,12 @@
 import { gunzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
-import { loadSettings } from '../../runtime/config/load.js';
+import { loadSettings } from '../../runtime/config/load/load.js';
 import { Collector } from '../../runtime/dashboard/report/collector.js';
 import { NO_POINT } from '../../runtime/dashboard/report/data.js';
 import { Excerpts } from '../../runtime/dashboard/report/excerpts.js';
 import { Removals } from '../../runtime/dashboard/report/removals.js';
 import { MAX_BINS } from '../../runtime/dashboard/report/timeline.js';
-import { FLAG_REMOVING } from '../../runtime/messages.js';
+import { FLAG_REMOVING } from '../../runtime/types/messages.js';
 
 test('twelve hours give a report of bounded size, with exact totals and the one artifact in it', () => {
   const collector = new Collector({ rateHz: 50, channels: [{ label: 'Cz', kind: 'eeg', unit: 'uV' }] }, loadSettings());

@@ -1,6 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { expect, type TestContext, test } from 'vitest';
-import { encodeFrame, type FrameFormat } from '../../runtime/mqtt/frames.js';
+import { encodeFrame, type FrameFormat } from '../../runtime/mqtt/contract/frames.js';
 import { scratchFolder } from '../support/cli.js';
 import { launch, record, until } from '../support/live.js';
 import { MARKUP, openPage, servedTopics } from './support.js';

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { type IncomingMessage, request } from 'node:http';
 import { expect, test } from 'vitest';
-import { loadSettings } from '../../runtime/config/load.js';
+import { loadSettings } from '../../runtime/config/load/load.js';
 import { hostOf, isOwnHost } from '../../runtime/dashboard/hosts.js';
 import { MAX_PAGES } from '../../runtime/dashboard/routes.js';
 import { RecordReader } from '../../runtime/dashboard/wire.js';

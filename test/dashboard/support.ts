@@ -1,6 +1,6 @@
 import { type Browser, type BrowserContextOptions, chromium } from 'playwright-core';
 import { afterAll, expect, type TestContext } from 'vitest';
-import { dashboard } from '../../runtime/config/dashboard.js';
+import { dashboard } from '../../runtime/config/schema/dashboard.js';
 import { startDashboard } from '../../runtime/dashboard/server.js';
 import { LocalTopics } from '../../runtime/mqtt/localClient.js';
 import { keptLog } from '../support/live.js';

@@ -6,7 +6,7 @@ import { memoryPorts } from '../../drivers/links/memory.js';
 import { createAmplifier } from '../../drivers/registry.js';
 import type { SourceOptions } from '../../drivers/source.js';
 import { AmplifierSource } from '../../drivers/supervisor/source.js';
-import type { Recording } from '../../runtime/samples.js';
+import type { Recording } from '../../runtime/types/samples.js';
 import { Capture, FakeClock, recordingOf } from './support.js';
 
 /** A recording for the device's inputs, of `value(seconds, channel)`. */

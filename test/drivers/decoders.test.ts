@@ -2,7 +2,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { AMPLIFIERS } from '../../drivers/registry.js';
-import { Random } from '../../runtime/random.js';
+import { Random } from '../../runtime/util/random.js';
 import { decode, listen, WIRES, type Wire } from './decoding.js';
 import { range } from './support.js';
 

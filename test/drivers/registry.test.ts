@@ -2,8 +2,8 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { AMPLIFIERS, createAmplifier, createEmulatedSource, createSource } from '../../drivers/registry.js';
-import { loadSettings } from '../../runtime/config/load.js';
-import { UsageError } from '../../runtime/errors.js';
+import { loadSettings } from '../../runtime/config/load/load.js';
+import { UsageError } from '../../runtime/util/errors.js';
 import { ROOT } from '../support/requirements.js';
 import { ramp, SITES } from './support.js';
 

@@ -3,7 +3,7 @@ import { electrode } from '../../drivers/channels.js';
 import { createAmplifier } from '../../drivers/registry.js';
 import type { DeviceState, Readings, SourceSink } from '../../drivers/source.js';
 import type { Clock } from '../../drivers/timing/clock.js';
-import type { Chunk, Marker, Recording, StreamInfo } from '../../runtime/samples.js';
+import type { Chunk, Marker, Recording, StreamInfo } from '../../runtime/types/samples.js';
 
 export const UV_PER_COUNT = 4.5e6 / 24 / (2 ** 23 - 1);
 export const cyton = createAmplifier({ driver: 'cyton' });

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { butterworth, Cascade } from '../../runtime/dsp/biquad.js';
 import { FilterBank, type FilterSettings, MARK_JUMP, MARK_MISSING } from '../../runtime/dsp/filterBank.js';
-import { Random } from '../../runtime/random.js';
+import { Random } from '../../runtime/util/random.js';
 import { needPython } from '../support/requirements.js';
 
 const RATE_HZ = 250;

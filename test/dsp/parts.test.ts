@@ -1,12 +1,12 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { fromRows, toRows } from '../../runtime/backend/matrix.js';
 import { History } from '../../runtime/dsp/history.js';
-import { diagonaliseBoth, product } from '../../runtime/dsp/pencil.js';
 import { Seam } from '../../runtime/dsp/seam.js';
 import { Spectrum } from '../../runtime/dsp/spectrum.js';
 import { quantile } from '../../runtime/dsp/statistics.js';
-import { Random } from '../../runtime/random.js';
+import { diagonaliseBoth, product } from '../../runtime/linalg/dense.js';
+import { fromRows, toRows } from '../../runtime/linalg/matrix.js';
+import { Random } from '../../runtime/util/random.js';
 import { defaultBackend as backend } from '../support/cleaning.js';
 import { needPython } from '../support/requirements.js';
 

@@ -1,7 +1,8 @@
 import { describe, expect, it } from 'vitest';
-import { cosine, dot, peakIndex, quantile } from '../../runtime/dsp/statistics.js';
+import { quantile } from '../../runtime/dsp/statistics.js';
 import { SingleChannelIca } from '../../runtime/features/bandPower/singleChannel.js';
 import { Trace } from '../../runtime/features/trace.js';
+import { cosine, dot, peakIndex } from '../../runtime/linalg/vectors.js';
 import { needPython } from '../support/requirements.js';
 import { backend, head, noise, run, sine, withSource, withTrials } from './simulation.js';
 

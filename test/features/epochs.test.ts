@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { dot, peakIndex } from '../../runtime/dsp/statistics.js';
+import { dot, peakIndex } from '../../runtime/linalg/vectors.js';
 import { head, noise, run, type Session, sine, withSource, withTrials } from './simulation.js';
 
 const settings = (more = {}, cleaning = false) => ({

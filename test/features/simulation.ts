@@ -3,13 +3,13 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { type HeadOptions, syntheticHead } from '../../drivers/synthetic/head.js';
 import { loadBackend } from '../../runtime/backend/index.js';
-import { loadSettings } from '../../runtime/config/load.js';
-import type { EventMessage, FeatureMessage, ModelMessage } from '../../runtime/messages.js';
-import { type Position, positionOf } from '../../runtime/montage.js';
+import { loadSettings } from '../../runtime/config/load/load.js';
 import { Pipeline } from '../../runtime/pipeline/pipeline.js';
-import { Random } from '../../runtime/random.js';
-import type { Channel, Marker, StreamInfo } from '../../runtime/samples.js';
-import type { TrainedModel } from '../../runtime/trainedModel.js';
+import type { EventMessage, FeatureMessage, ModelMessage } from '../../runtime/types/messages.js';
+import { type Position, positionOf } from '../../runtime/types/montage.js';
+import type { Channel, Marker, StreamInfo } from '../../runtime/types/samples.js';
+import type { TrainedModel } from '../../runtime/types/trainedModel.js';
+import { Random } from '../../runtime/util/random.js';
 
 export const { backend } = await loadBackend('auto');
 

@@ -1,5 +1,4 @@
 import { describe, expect, it } from 'vitest';
-import { cosine } from '../../runtime/dsp/statistics.js';
 import { scoresOf, softmax } from '../../runtime/features/classifier/model.js';
 import { selectMeasures } from '../../runtime/features/training/genetic.js';
 import { shrinkageLda } from '../../runtime/features/training/lda.js';
@@ -14,7 +13,8 @@ import { commonSpatialPatterns, xdawn } from '../../runtime/features/training/sp
 import { linearSvm } from '../../runtime/features/training/svm.js';
 import { type Recipe, train } from '../../runtime/features/training/train.js';
 import { foldsOf, type TrialSet } from '../../runtime/features/training/trials.js';
-import { Random } from '../../runtime/random.js';
+import { cosine } from '../../runtime/linalg/vectors.js';
+import { Random } from '../../runtime/util/random.js';
 import { needPython } from '../support/requirements.js';
 import { backend } from './simulation.js';
 

@@ -3,7 +3,7 @@ import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { createWriter } from '../../runtime/files/index.js';
-import { Random } from '../../runtime/random.js';
+import { Random } from '../../runtime/util/random.js';
 import { scratchFolder } from '../support/cli.js';
 import { convert, edfBytes, fileWith, lines, readAll, stamp, wave } from './support.js';
 

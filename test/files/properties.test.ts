@@ -5,7 +5,7 @@ import { describe, expect, it } from 'vitest';
 import { createWriter } from '../../runtime/files/index.js';
 import { readLines } from '../../runtime/files/text/lines.js';
 import { parsePlain, writeExact, writeRounded } from '../../runtime/files/text/numbers.js';
-import { Random } from '../../runtime/random.js';
+import { Random } from '../../runtime/util/random.js';
 import { scratchFolder } from '../support/cli.js';
 import { largestError, readAll } from './support.js';
 

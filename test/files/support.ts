@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createWriter, openRecording, type ReadOptions } from '../../runtime/files/index.js';
-import type { Marker } from '../../runtime/samples.js';
+import type { Marker } from '../../runtime/types/samples.js';
 import { scratchFolder } from '../support/cli.js';
 
 export function fileWith(contents: string | Uint8Array, name = 'in.csv'): string {

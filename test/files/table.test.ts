@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { UsageError } from '../../runtime/errors.js';
 import { openRecording } from '../../runtime/files/index.js';
+import { UsageError } from '../../runtime/util/errors.js';
 import { scratchFolder } from '../support/cli.js';
 import { fileWith, lines, readText, wave } from './support.js';
 

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { commandsOf } from '../../runtime/gateway/commands.js';
-import { MAX_REQUEST_BYTES, RequestServer } from '../../runtime/mqtt/requests.js';
+import { MAX_REQUEST_BYTES, RequestServer } from '../../runtime/mqtt/contract/requests.js';
 import { readAll } from '../files/support.js';
 import { scratchFolder } from '../support/cli.js';
 import { ask, runningGateway } from '../support/gateway.js';

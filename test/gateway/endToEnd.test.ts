@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { CYTON_LABELS, CYTON_RATE_HZ } from '../../drivers/cyton/protocol.js';
 import { wireTo } from '../../drivers/emulation/wiring.js';
 import { openRecording } from '../../runtime/files/index.js';
-import type { Frame } from '../../runtime/mqtt/frames.js';
+import type { Frame } from '../../runtime/mqtt/contract/frames.js';
 import { cyton, UV_PER_COUNT } from '../drivers/support.js';
 import { launch, record, until } from '../support/live.js';
 import { runningMosquitto } from '../support/mosquitto.js';

@@ -1,14 +1,14 @@
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
 import { loadBackend } from '../../runtime/backend/index.js';
-import { loadSettings } from '../../runtime/config/load.js';
-import { LatencyWindow } from '../../runtime/gateway/latency.js';
-import { type StreamLink, StreamPublisher } from '../../runtime/gateway/publisher.js';
-import { Stream } from '../../runtime/gateway/stream.js';
-import { StreamLog } from '../../runtime/gateway/streamLog.js';
-import { decodeFrame, type Frame } from '../../runtime/mqtt/frames.js';
+import { loadSettings } from '../../runtime/config/load/load.js';
+import { LatencyWindow } from '../../runtime/gateway/stream/latency.js';
+import { type StreamLink, StreamPublisher } from '../../runtime/gateway/stream/publisher.js';
+import { Stream } from '../../runtime/gateway/stream/stream.js';
+import { StreamLog } from '../../runtime/gateway/stream/streamLog.js';
+import { decodeFrame, type Frame } from '../../runtime/mqtt/contract/frames.js';
 import { LocalTopics } from '../../runtime/mqtt/localClient.js';
 import { Pipeline } from '../../runtime/pipeline/pipeline.js';
-import type { StreamInfo } from '../../runtime/samples.js';
+import type { StreamInfo } from '../../runtime/types/samples.js';
 import { keptLog } from '../support/live.js';
 
 const { backend } = await loadBackend('js');

@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { expect, onTestFinished, type TestContext, test } from 'vitest';
-import { Systemd } from '../../runtime/gateway/systemd.js';
+import { Systemd } from '../../runtime/gateway/host/systemd.js';
 import { scratchFolder } from '../support/cli.js';
 import { keptLog, launch, until } from '../support/live.js';
 import { needProgram, needPython, PYTHON } from '../support/requirements.js';

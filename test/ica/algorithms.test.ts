@@ -1,12 +1,12 @@
 import { describe, expect, test } from 'vitest';
 import { loadBackend } from '../../runtime/backend/index.js';
-import { fromRows, identity, toRows, zeros } from '../../runtime/backend/matrix.js';
 import { ALGORITHM_NAMES, type AlgorithmName, sizeRefusal } from '../../runtime/ica/choices.js';
-import { bestAngleRad } from '../../runtime/ica/com2.js';
 import { decompose, principalComponents } from '../../runtime/ica/decompose.js';
-import { amariDistance, matchedCorrelations } from '../../runtime/ica/measures.js';
-import { lagsFor } from '../../runtime/ica/sobi.js';
-import { Random } from '../../runtime/random.js';
+import { amariDistance, matchedCorrelations } from '../../runtime/ica/metrics/measures.js';
+import { bestAngleRad } from '../../runtime/ica/solvers/com2.js';
+import { lagsFor } from '../../runtime/ica/solvers/sobi.js';
+import { fromRows, identity, toRows, zeros } from '../../runtime/linalg/matrix.js';
+import { Random } from '../../runtime/util/random.js';
 import { needBackend } from '../backend/backends.js';
 import { needPython } from '../support/requirements.js';
 import { covarianceOf, largestDifference, type Mixture, mixed, mixture, product, randomMatrix } from './simulation.js';

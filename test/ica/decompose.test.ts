@@ -1,12 +1,12 @@
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { loadBackend, type Signal } from '../../runtime/backend/index.js';
-import { identity, toRows, zeros } from '../../runtime/backend/matrix.js';
 import { readEeg } from '../../runtime/cli/wholeEeg.js';
 import { openRecording } from '../../runtime/files/index.js';
 import { ALGORITHM_NAMES, decompose } from '../../runtime/ica/decompose.js';
-import { amariDistance } from '../../runtime/ica/measures.js';
-import { Random } from '../../runtime/random.js';
+import { amariDistance } from '../../runtime/ica/metrics/measures.js';
+import { identity, toRows, zeros } from '../../runtime/linalg/matrix.js';
+import { Random } from '../../runtime/util/random.js';
 import { needBackend } from '../backend/backends.js';
 import { needPython, needRecording, ROOT } from '../support/requirements.js';
 import { largestDifference, type Mixture, median, mixture, product } from './simulation.js';

@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { fromRows, identity, toRows, zeros } from '../../runtime/backend/matrix.js';
-import { matchComponents } from '../../runtime/ica/matching.js';
-import { amariDistance, crossTalkIndex } from '../../runtime/ica/measures.js';
-import { Random } from '../../runtime/random.js';
+import { matchComponents } from '../../runtime/ica/metrics/matching.js';
+import { amariDistance, crossTalkIndex } from '../../runtime/ica/metrics/measures.js';
+import { fromRows, identity, toRows, zeros } from '../../runtime/linalg/matrix.js';
+import { Random } from '../../runtime/util/random.js';
 import { randomMatrix } from './simulation.js';
 
 test('finds components again after shuffling, scaling, flipping, loss and gain', () => {

@@ -1,10 +1,10 @@
 import { expect, test } from 'vitest';
 import { loadBackend } from '../../runtime/backend/index.js';
-import { fromRows, identity } from '../../runtime/backend/matrix.js';
-import { logDeterminant } from '../../runtime/ica/determinant.js';
-import { mutualInformationReduction } from '../../runtime/ica/information.js';
-import { matchedCorrelations, matchedFilterSinrDb, sinrDb } from '../../runtime/ica/measures.js';
-import { Random } from '../../runtime/random.js';
+import { mutualInformationReduction } from '../../runtime/ica/metrics/information.js';
+import { matchedCorrelations, matchedFilterSinrDb, sinrDb } from '../../runtime/ica/metrics/measures.js';
+import { logDeterminant } from '../../runtime/linalg/determinant.js';
+import { fromRows, identity } from '../../runtime/linalg/matrix.js';
+import { Random } from '../../runtime/util/random.js';
 import { mixed } from './simulation.js';
 
 const { backend } = await loadBackend('js');

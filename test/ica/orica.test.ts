@@ -1,11 +1,11 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { loadBackend, type Signal } from '../../runtime/backend/index.js';
-import { identity, sumOfSquares, zeros } from '../../runtime/backend/matrix.js';
 import { decompose } from '../../runtime/ica/decompose.js';
-import { forgettingFactorFor } from '../../runtime/ica/forgetting.js';
-import { crossTalkIndex } from '../../runtime/ica/measures.js';
-import { Orica, type OricaOptions } from '../../runtime/ica/orica.js';
+import { crossTalkIndex } from '../../runtime/ica/metrics/measures.js';
+import { forgettingFactorFor } from '../../runtime/ica/orica/forgetting.js';
+import { Orica, type OricaOptions } from '../../runtime/ica/orica/orica.js';
+import { identity, sumOfSquares, zeros } from '../../runtime/linalg/matrix.js';
 import { largestDifference, type Mixture, mixture, product } from './simulation.js';
 
 const { backend } = await loadBackend('auto');

@@ -1,6 +1,6 @@
 import type { Backend, Signal } from '../../runtime/backend/backend.js';
-import { type Matrix, zeros } from '../../runtime/backend/matrix.js';
-import { Random } from '../../runtime/random.js';
+import { type Matrix, zeros } from '../../runtime/linalg/matrix.js';
+import { Random } from '../../runtime/util/random.js';
 
 export function randomMatrix(rows: number, columns: number, random: Random): Matrix {
   return { rows, columns, data: Float64Array.from({ length: rows * columns }, () => random.normal()) };

@@ -1,8 +1,8 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { outsideBroker } from '../../runtime/mqtt/connection.js';
-import { startEmbeddedBroker } from '../../runtime/mqtt/embedded.js';
+import { startEmbeddedBroker } from '../../runtime/mqtt/embedded/embedded.js';
+import { MAX_PACKET_BYTES } from '../../runtime/mqtt/embedded/packetLimit.js';
+import { outsideBroker } from '../../runtime/mqtt/external/connection.js';
 import { BrokerLink } from '../../runtime/mqtt/link.js';
-import { MAX_PACKET_BYTES } from '../../runtime/mqtt/packetLimit.js';
 import { keptLog, record, until } from '../support/live.js';
 import { listener } from '../support/mosquitto.js';
 

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { decodeFrame, encodeFrame, flagLoss } from '../../runtime/mqtt/frames.js';
+import { decodeFrame, encodeFrame, flagLoss } from '../../runtime/mqtt/contract/frames.js';
 import { needPython } from '../support/requirements.js';
 
 const header = { flags: 6, runId: 0xfedcba98, frame: 7, sample: 2 ** 40 + 3, unixSeconds: 1.7e9 + 0.25, samples: 2 };

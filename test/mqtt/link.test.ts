@@ -1,9 +1,9 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { type BrokerAddress, brokerAddress } from '../../runtime/mqtt/address.js';
-import { outsideBroker } from '../../runtime/mqtt/connection.js';
-import { encodeFrame } from '../../runtime/mqtt/frames.js';
+import { encodeFrame } from '../../runtime/mqtt/contract/frames.js';
+import { MAX_PACKET_BYTES } from '../../runtime/mqtt/embedded/packetLimit.js';
+import { type BrokerAddress, brokerAddress } from '../../runtime/mqtt/external/address.js';
+import { outsideBroker } from '../../runtime/mqtt/external/connection.js';
 import { BrokerLink } from '../../runtime/mqtt/link.js';
-import { MAX_PACKET_BYTES } from '../../runtime/mqtt/packetLimit.js';
 import { fileWith } from '../files/support.js';
 import { keptLog, record, until } from '../support/live.js';
 import { mosquitto, runningMosquitto } from '../support/mosquitto.js';

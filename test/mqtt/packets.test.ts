@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import packets from 'mqtt-packet';
 import { expect, test } from 'vitest';
-import { livePacket } from '../../runtime/mqtt/livePacket.js';
-import { PacketSizes } from '../../runtime/mqtt/packetLimit.js';
+import { PacketSizes } from '../../runtime/mqtt/embedded/packetLimit.js';
+import { livePacket } from '../../runtime/mqtt/external/livePacket.js';
 
 const TOPIC = 'eegate/é/a/raw';
 

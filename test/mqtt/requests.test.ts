@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { z } from 'zod';
-import { command, MAX_REQUESTS_PER_SECOND, RequestServer } from '../../runtime/mqtt/requests.js';
-import type { ResponseMessage } from '../../runtime/mqtt/topics.js';
+import { command, MAX_REQUESTS_PER_SECOND, RequestServer } from '../../runtime/mqtt/contract/requests.js';
+import type { ResponseMessage } from '../../runtime/mqtt/contract/topics.js';
 
 function setUp() {
   const clock = { ms: 0 };

@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, type TestContext, test } from 'vitest';
-import { brokerAddress } from '../../runtime/mqtt/address.js';
+import { brokerAddress } from '../../runtime/mqtt/external/address.js';
 import { scratchFolder } from '../support/cli.js';
 import { ask, runningGateway } from '../support/gateway.js';
 import { record, until } from '../support/live.js';

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { Trace } from '../../runtime/features/trace.js';
-import type { TrainedModel } from '../../runtime/trainedModel.js';
+import type { TrainedModel } from '../../runtime/types/trainedModel.js';
 import { head, noise, run, withFlicker, withSource, withTrials } from '../features/simulation.js';
 
 const classifier: TrainedModel = {

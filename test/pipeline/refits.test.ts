@@ -1,11 +1,11 @@
 import { describe, expect, test, vi } from 'vitest';
-import { loadSettings } from '../../runtime/config/load.js';
-import { cosine } from '../../runtime/dsp/statistics.js';
-import type { ModelMessage } from '../../runtime/messages.js';
-import { steadyLabel } from '../../runtime/pipeline/continuity.js';
-import type { RefitJob, RefitSetup } from '../../runtime/pipeline/refit.js';
-import { WorkerRunner } from '../../runtime/pipeline/refitRunners.js';
-import { RefitSchedule } from '../../runtime/pipeline/refitSchedule.js';
+import { loadSettings } from '../../runtime/config/load/load.js';
+import { cosine } from '../../runtime/linalg/vectors.js';
+import { steadyLabel } from '../../runtime/pipeline/refit/continuity.js';
+import type { RefitJob, RefitSetup } from '../../runtime/pipeline/refit/refit.js';
+import { WorkerRunner } from '../../runtime/pipeline/refit/refitRunners.js';
+import { RefitSchedule } from '../../runtime/pipeline/refit/refitSchedule.js';
+import type { ModelMessage } from '../../runtime/types/messages.js';
 import { clean, defaultBackend, filtered } from '../support/cleaning.js';
 import { head } from '../support/signals.js';
 

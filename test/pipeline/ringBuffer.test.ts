@@ -2,8 +2,8 @@ import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { FitWindow } from '../../runtime/pipeline/fitWindow.js';
-import { RingBuffer } from '../../runtime/pipeline/ringBuffer.js';
+import { FitWindow } from '../../runtime/pipeline/refit/fitWindow.js';
+import { RingBuffer } from '../../runtime/pipeline/refit/ringBuffer.js';
 
 test('a read gives what was written, or says that it was overwritten', () => {
   const blocks = fc.array(fc.integer({ min: 1, max: 12 }), { minLength: 1, maxLength: 20 });
@@ -23,7 +23,7 @@ test('a read gives what was written, or says that it was overwritten', () => {
 
 test('a reader that races a writer in another thread never accepts a torn range', async () => {
   const ring = RingBuffer.create(16, 256);
-  const url = new URL('../../dist/runtime/pipeline/ringBuffer.js', import.meta.url).href;
+  const url = new URL('../../dist/runtime/pipeline/refit/ringBuffer.js', import.meta.url).href;
   const writer = new Worker(
     `const { parentPort, workerData } = require('node:worker_threads');
     import(workerData.url).then(({ RingBuffer }) => {

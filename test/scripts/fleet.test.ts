@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { encodeFrame } from '../../runtime/mqtt/frames.js';
+import { encodeFrame } from '../../runtime/mqtt/contract/frames.js';
 import { Ledger } from '../../scripts/fleet/ledger.js';
 
 function problemsAfter(frames: number[], samplesSent?: number): string[] {

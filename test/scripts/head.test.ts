@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { cosine } from '../../runtime/dsp/statistics.js';
-import { Random } from '../../runtime/random.js';
+import { cosine } from '../../runtime/linalg/vectors.js';
+import { Random } from '../../runtime/util/random.js';
 import { cap, corticalDipole, leadField } from '../../scripts/reproduce/head.js';
 import { needPython } from '../support/requirements.js';
 

@@ -10,7 +10,7 @@ test.each([
   ['drivers/cyton/a.ts', "import { a } from '../../runtime/dsp/a.js';", 'drivers may not import dsp'],
   ['runtime/dsp/a.ts', "import type { A } from '../ica/a.js';", 'dsp may not import ica'],
   ['runtime/mqtt/a.ts', "await import('../gateway/a.js');", 'mqtt may not import gateway'],
-  ['runtime/samples.ts', "export * from './files/a.js';", 'base may not import files'],
+  ['runtime/types/samples.ts', "export * from '../files/a.js';", 'base may not import files'],
   ['runtime/files/a.ts', "import '../index.js';", 'files may not import exports'],
   ['runtime/cli/a.ts', "import '../../test/a.js';", 'cli may not import test'],
   ['runtime/ica/a.ts', "import 'node:fs';", 'ica is pure maths'],
@@ -21,15 +21,18 @@ test.each([
 
 test('imports from the same layer, a lower one or a package pass', () => {
   const source =
-    "import './b.js'; import '../dsp/a.js'; import '../samples.js'; import 'munkres'; // import '../cli/a.js'";
+    "import './b.js'; import '../dsp/a.js'; import '../types/samples.js'; import 'munkres'; // import '../cli/a.js'";
   expect(importMistakes('runtime/ica/a.ts', source)).toEqual([]);
 });
 
 test('the command fails, and names the line', () => {
   const cwd = scratchFolder();
   for (const folder of ['drivers', 'runtime']) mkdirSync(join(cwd, folder));
-  writeFileSync(join(cwd, 'drivers/a.ts'), "\nimport '../runtime/cli/log.js';");
+  writeFileSync(join(cwd, 'drivers/a.ts'), "\nimport '../runtime/cli/terminal/log.js';");
   const args = ['node_modules/tsx/dist/cli.mjs', 'scripts/imports.ts'].map((path) => join(ROOT, path));
   const { status, stdout } = spawnSync(process.execPath, args, { cwd, encoding: 'utf8' });
-  expect([status, stdout]).toEqual([1, 'drivers/a.ts:2: drivers may not import cli (../runtime/cli/log.js)\n']);
+  expect([status, stdout]).toEqual([
+    1,
+    'drivers/a.ts:2: drivers may not import cli (../runtime/cli/terminal/log.js)\n',
+  ]);
 });

@@ -1,8 +1,8 @@
 import { type Backend, loadBackend } from '../../runtime/backend/index.js';
-import { loadSettings } from '../../runtime/config/load.js';
-import type { EventMessage, ModelMessage, QualityMessage } from '../../runtime/messages.js';
-import type { Controls } from '../../runtime/pipeline/controls.js';
+import { loadSettings } from '../../runtime/config/load/load.js';
+import type { Controls } from '../../runtime/pipeline/cleaning/controls.js';
 import { Pipeline } from '../../runtime/pipeline/pipeline.js';
+import type { EventMessage, ModelMessage, QualityMessage } from '../../runtime/types/messages.js';
 import { decibels, type Trace } from './signals.js';
 
 export const { backend: defaultBackend } = await loadBackend('auto');

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
-import { loadSettings } from '../../runtime/config/load.js';
+import { loadSettings } from '../../runtime/config/load/load.js';
 import { keptLog, type record, until } from './live.js';
 import { ROOT } from './requirements.js';
 

@@ -4,7 +4,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import mqtt, { type IClientOptions } from 'mqtt';
 import { onTestFinished, vi } from 'vitest';
-import { decodeFrame } from '../../runtime/mqtt/frames.js';
+import { decodeFrame } from '../../runtime/mqtt/contract/frames.js';
 import { CLI, scratchFolder } from './cli.js';
 
 /** Waits for what is bound to happen, however loaded the machine. */

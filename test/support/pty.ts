@@ -7,7 +7,7 @@ import { Emulator, type EmulatorOptions } from '../../drivers/emulation/emulator
 import { serialPort } from '../../drivers/links/serial.js';
 import { createAmplifier } from '../../drivers/registry.js';
 import type { SourceOptions } from '../../drivers/source.js';
-import type { Recording } from '../../runtime/samples.js';
+import type { Recording } from '../../runtime/types/samples.js';
 import { scratchFolder } from './cli.js';
 import { needProgram } from './requirements.js';
 

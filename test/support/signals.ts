@@ -1,5 +1,5 @@
 import { type HeadOptions, syntheticHead } from '../../drivers/synthetic/head.js';
-import type { Channel, Recording } from '../../runtime/samples.js';
+import type { Channel, Recording } from '../../runtime/types/samples.js';
 
 export const TEN_TWENTY = 'Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2'.split(' ');
 export const STILL_EYES = { blinks: false, saccades: false };

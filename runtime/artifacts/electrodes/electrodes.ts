@@ -1,7 +1,7 @@
 import type { Backend } from '../../backend/backend.js';
-import { type Matrix, zeros } from '../../backend/matrix.js';
 import { MARK_MISSING } from '../../dsp/filterBank.js';
-import type { Positions } from '../scalp.js';
+import { type Matrix, zeros } from '../../linalg/matrix.js';
+import type { Positions } from '../label/scalp.js';
 import { ChannelHealth, FRAME_SECONDS } from './health.js';
 import { PopRepair } from './pops.js';
 import { Predictor } from './predictor.js';

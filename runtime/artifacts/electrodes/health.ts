@@ -1,7 +1,7 @@
-import type { Matrix } from '../../backend/matrix.js';
 import { MARK_MISSING } from '../../dsp/filterBank.js';
 import { quantileInPlace } from '../../dsp/statistics.js';
-import type { ChannelState } from '../../messages.js';
+import type { Matrix } from '../../linalg/matrix.js';
+import type { ChannelState } from '../../types/messages.js';
 
 /** The signal is judged in frames of this length. */
 export const FRAME_SECONDS = 0.25;

@@ -1,6 +1,6 @@
 import type { Backend } from '../../backend/backend.js';
-import { type Matrix, zeros } from '../../backend/matrix.js';
-import type { Positions } from '../scalp.js';
+import { type Matrix, zeros } from '../../linalg/matrix.js';
+import type { Positions } from '../label/scalp.js';
 import { FRAME_SECONDS } from './health.js';
 
 const MEMORY_SECONDS = 30;

@@ -1,6 +1,6 @@
 import { EigenvalueDecomposition, Matrix as LibraryMatrix } from 'ml-matrix';
-import type { ProductForm } from '../backend.js';
-import { copy, dot, type Matrix, scale, scaleRow, sumOfSquares, toRows } from '../matrix.js';
+import type { ProductForm } from '../../linalg/dense.js';
+import { copy, dotRuns, type Matrix, scale, scaleRow, sumOfSquares, toRows } from '../../linalg/matrix.js';
 
 /** A row that keeps less than this share of its length is a combination of the rows before it. */
 const DEPENDENT_SHARE = 1e-10;
@@ -75,13 +75,13 @@ export function orthonormalise(matrix: Matrix): number {
   for (let row = 0; row < rows && rank < columns; row++) {
     const start = rank * columns;
     data.copyWithin(start, row * columns, (row + 1) * columns);
-    const before = Math.sqrt(dot(data, data, columns, start, start));
+    const before = Math.sqrt(dotRuns(data, data, columns, start, start));
     for (let step = 0; step < 2 * rank; step++) {
       const other = (step % rank) * columns;
-      const overlap = dot(data, data, columns, start, other);
+      const overlap = dotRuns(data, data, columns, start, other);
       for (let i = 0; i < columns; i++) data[start + i] -= overlap * data[other + i];
     }
-    const after = Math.sqrt(dot(data, data, columns, start, start));
+    const after = Math.sqrt(dotRuns(data, data, columns, start, start));
     if (after > DEPENDENT_SHARE * before) scaleRow(matrix, rank++, 1 / after);
   }
   return rank;

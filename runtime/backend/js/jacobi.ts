@@ -1,5 +1,5 @@
 /** Jacobi angles for simultaneous diagonalisation (Cardoso and Souloumiac, 1996). */
-import { type Matrix, rotateRuns, triangleIndex } from '../matrix.js';
+import { type Matrix, rotateRuns, triangleIndex } from '../../linalg/matrix.js';
 
 const startOf = (stack: Matrix, i: number, j: number) => stack.columns * triangleIndex(i, j);
 

@@ -1,5 +1,5 @@
+import { dotRuns, type Matrix, scale } from '../../linalg/matrix.js';
 import type { Part, SourceMoments } from '../backend.js';
-import { dot, type Matrix, scale } from '../matrix.js';
 
 /** Samples handled at once, laid out by channel so that sums over time are dot products. */
 const TILE = 64;
@@ -57,7 +57,7 @@ export class MomentPass {
   private correlate(count: number, sums: Float64Array): void {
     const { size, tanh, sources } = this;
     for (let i = 0; i < size; i++) {
-      for (let j = 0; j < size; j++) sums[i * size + j] += dot(tanh, sources, count, i * TILE, j * TILE);
+      for (let j = 0; j < size; j++) sums[i * size + j] += dotRuns(tanh, sources, count, i * TILE, j * TILE);
     }
   }
 
@@ -65,7 +65,7 @@ export class MomentPass {
     const { size, whitened, whitenedSample, sources } = this;
     for (let t = 0; t < count; t++) {
       for (let i = 0; i < size; i++) whitenedSample[i] = whitened[(first + t) * size + i];
-      for (let i = 0; i < size; i++) sources[i * TILE + t] = dot(weights.data, whitenedSample, size, i * size);
+      for (let i = 0; i < size; i++) sources[i * TILE + t] = dotRuns(weights.data, whitenedSample, size, i * size);
     }
   }
 

@@ -1,5 +1,5 @@
+import { dotRuns, type Matrix, scale } from '../../linalg/matrix.js';
 import type { Samples, Signal } from '../backend.js';
-import { dot, type Matrix, scale } from '../matrix.js';
 
 export function covariance(signal: Signal, out: Matrix, mean: Float64Array | undefined): void {
   const { values, channels, samples } = signal;
@@ -40,7 +40,7 @@ export function whitenInto(out: Float32Array, signal: Signal, mean: Float64Array
   const centred = new Float64Array(channels);
   for (let sample = 0; sample < samples; sample++) {
     for (let i = 0; i < channels; i++) centred[i] = values[sample * channels + i] - mean[i];
-    for (let row = 0; row < rows; row++) out[sample * rows + row] = dot(data, centred, channels, row * channels);
+    for (let row = 0; row < rows; row++) out[sample * rows + row] = dotRuns(data, centred, channels, row * channels);
   }
   return out;
 }

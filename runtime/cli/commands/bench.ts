@@ -1,9 +1,9 @@
 import { availableParallelism, cpus } from 'node:os';
 import { type Command, InvalidArgumentError } from 'commander';
-import { MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ } from '../../samples.js';
+import { MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ } from '../../types/samples.js';
 import type { Capacity } from '../bench/capacity.js';
-import { backendFrom, type SettingsOptions, settingsFrom, withSettingsOptions } from '../options.js';
-import { Progress } from '../progress.js';
+import { backendFrom, type SettingsOptions, settingsFrom, withSettingsOptions } from '../options/options.js';
+import { Progress } from '../terminal/progress.js';
 
 const EXAMPLES = `
 It cleans a synthetic head of 8, 16, 32 and more channels with your settings, until one is too

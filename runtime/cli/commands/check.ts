@@ -1,13 +1,13 @@
 import type { Command } from 'commander';
-import type { Settings } from '../../config/schema.js';
-import { UsageError } from '../../errors.js';
+import type { Settings } from '../../config/schema/schema.js';
 import type { NamedSource } from '../../gateway/sources.js';
-import { brokerAddress } from '../../mqtt/address.js';
-import { TOPIC_ROOT } from '../../mqtt/topics.js';
-import { isBiosignal } from '../../samples.js';
-import { log } from '../log.js';
-import { backendFrom, type SettingsOptions, settingsFrom, withSettingsOptions } from '../options.js';
-import { neutralised } from '../terminal.js';
+import { TOPIC_ROOT } from '../../mqtt/contract/topics.js';
+import { brokerAddress } from '../../mqtt/external/address.js';
+import { isBiosignal } from '../../types/samples.js';
+import { UsageError } from '../../util/errors.js';
+import { backendFrom, type SettingsOptions, settingsFrom, withSettingsOptions } from '../options/options.js';
+import { log } from '../terminal/log.js';
+import { neutralised } from '../terminal/terminal.js';
 import { USUAL_SETTINGS_FILE } from './init.js';
 
 const EXAMPLES = `

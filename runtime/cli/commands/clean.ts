@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
-import { type Block, FLAG_NO_MODEL, FLAG_REMOVING } from '../../messages.js';
-import { type InputOptions, openInput, withInputOptions } from '../input.js';
-import { type SettingsOptions, settingsFrom, withSettingsOptions } from '../options.js';
-import { formatDuration, note } from '../progress.js';
+import { type Block, FLAG_NO_MODEL, FLAG_REMOVING } from '../../types/messages.js';
+import { type InputOptions, openInput, withInputOptions } from '../options/input.js';
+import { type SettingsOptions, settingsFrom, withSettingsOptions } from '../options/options.js';
+import { formatDuration, note } from '../terminal/progress.js';
 
 const EXAMPLES = `
 Examples:

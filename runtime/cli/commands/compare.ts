@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import { ALGORITHM_NAMES, type AlgorithmName } from '../../ica/choices.js';
 import type { DecomposeOptions } from '../../ica/decompose.js';
-import { type FitCommandOptions, MEMORY_NOTE, openForFit, withFitOptions } from '../fitOptions.js';
+import { type FitCommandOptions, MEMORY_NOTE, openForFit, withFitOptions } from '../options/fitOptions.js';
 
 const EXAMPLES = `
 ${MEMORY_NOTE}

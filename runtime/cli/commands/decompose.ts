@@ -2,7 +2,7 @@ import { type Command, InvalidArgumentError, Option } from 'commander';
 import { ALGORITHM_NAMES } from '../../ica/choices.js';
 import type { OutputRequest } from '../componentFiles.js';
 import type { DecomposeRequest } from '../decomposition.js';
-import { type FitCommandOptions, MEMORY_NOTE, openForFit, wholeNumber, withFitOptions } from '../fitOptions.js';
+import { type FitCommandOptions, MEMORY_NOTE, openForFit, wholeNumber, withFitOptions } from '../options/fitOptions.js';
 
 const MAX_REPEATS = 1000;
 

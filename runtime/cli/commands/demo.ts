@@ -1,11 +1,11 @@
 import type { Command } from 'commander';
-import { type BrokerAddress, MQTT_PORT } from '../../mqtt/address.js';
-import { TOPIC_ROOT } from '../../mqtt/topics.js';
-import type { Recording } from '../../samples.js';
-import { type InputOptions, openInput, withInputOptions } from '../input.js';
+import { TOPIC_ROOT } from '../../mqtt/contract/topics.js';
+import { type BrokerAddress, MQTT_PORT } from '../../mqtt/external/address.js';
+import type { Recording } from '../../types/samples.js';
 import { Lifetime, withSecondsOption } from '../lifetime.js';
-import { log } from '../log.js';
-import { backendFrom, type SettingsOptions, settingsFrom, withSettingsOptions } from '../options.js';
+import { type InputOptions, openInput, withInputOptions } from '../options/input.js';
+import { backendFrom, type SettingsOptions, settingsFrom, withSettingsOptions } from '../options/options.js';
+import { log } from '../terminal/log.js';
 
 const EXAMPLES = `
 Examples:
@@ -53,7 +53,7 @@ async function demo(options: DemoOptions, lifetime: Lifetime): Promise<void> {
   const source = createEmulatedSource({ driver: DRIVER, recording: await recordingFor(options) });
   const [{ Gateway }, { Viewer }] = await Promise.all([
     import('../../gateway/gateway.js'),
-    import('../view/viewer.js'),
+    import('../terminal/view/viewer.js'),
   ]);
   const sources = [{ name: STREAM, driver: DRIVER, source }];
   const gateway = new Gateway({ settings, backend: await backendFrom(settings), sources, log });

@@ -1,12 +1,12 @@
 import type { Command } from 'commander';
 import { listPorts } from '../../../drivers/links/portList.js';
-import type { Settings } from '../../config/schema.js';
+import type { Settings } from '../../config/schema/schema.js';
 import type { Finding } from '../doctor/finding.js';
 import { checkPort } from '../doctor/port.js';
 import { Lifetime } from '../lifetime.js';
-import { log } from '../log.js';
-import { type StreamOptions, streamSettingsFrom, withStreamOptions } from '../streamOptions.js';
-import { neutralised, painter } from '../terminal.js';
+import { type StreamOptions, streamSettingsFrom, withStreamOptions } from '../options/streamOptions.js';
+import { log } from '../terminal/log.js';
+import { neutralised, painter } from '../terminal/terminal.js';
 
 const EXAMPLES = `
 It takes the options of "eegate run", and opens only the ports that they name. Stop the gateway

@@ -7,13 +7,13 @@ import { inputsOf } from '../../../drivers/emulation/wiring.js';
 import { serialPort } from '../../../drivers/links/serial.js';
 import { AMPLIFIERS, createAmplifier } from '../../../drivers/registry.js';
 import { syntheticHead } from '../../../drivers/synthetic/head.js';
-import type { Recording } from '../../samples.js';
-import { FAULTS_HELP, parseFault, type ScheduledFault } from '../faults.js';
-import { type InputOptions, openInput, withInputOptions } from '../input.js';
+import type { Recording } from '../../types/samples.js';
 import { Lifetime, withSecondsOption } from '../lifetime.js';
-import { log } from '../log.js';
-import { type SettingsOptions, settingsFrom, withSettingsOptions } from '../options.js';
-import { neutralised } from '../terminal.js';
+import { FAULTS_HELP, parseFault, type ScheduledFault } from '../options/faults.js';
+import { type InputOptions, openInput, withInputOptions } from '../options/input.js';
+import { type SettingsOptions, settingsFrom, withSettingsOptions } from '../options/options.js';
+import { log } from '../terminal/log.js';
+import { neutralised } from '../terminal/terminal.js';
 
 const EXAMPLES = `
 The port in use is printed. The device has the settings of the stream "main".

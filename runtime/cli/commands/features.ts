@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import { type InputOptions, openInput, withInputOptions } from '../input.js';
-import { type SettingsOptions, settingsFrom, withSettingsOptions } from '../options.js';
-import { warn } from '../progress.js';
+import { type InputOptions, openInput, withInputOptions } from '../options/input.js';
+import { type SettingsOptions, settingsFrom, withSettingsOptions } from '../options/options.js';
+import { warn } from '../terminal/progress.js';
 
 const EXAMPLES = `
 Examples:

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { type InputOptions, openInput, withInputOptions } from '../input.js';
-import { type SettingsOptions, settingsFrom, withSettingsOptions } from '../options.js';
+import { type InputOptions, openInput, withInputOptions } from '../options/input.js';
+import { type SettingsOptions, settingsFrom, withSettingsOptions } from '../options/options.js';
 
 const EXAMPLES = `
 Examples:

@@ -3,10 +3,10 @@ import { resolve } from 'node:path';
 import { getSystemErrorMap } from 'node:util';
 import type { Command } from 'commander';
 import { AMPLIFIERS, createAmplifier, DRIVER_NAMES } from '../../../drivers/registry.js';
-import { loadSettings } from '../../config/load.js';
-import { type Tree, withValue } from '../../config/tree.js';
-import { messageOf, UsageError } from '../../errors.js';
-import { isBiosignal } from '../../samples.js';
+import { loadSettings } from '../../config/load/load.js';
+import { type Tree, withValue } from '../../config/load/tree.js';
+import { isBiosignal } from '../../types/samples.js';
+import { messageOf, UsageError } from '../../util/errors.js';
 
 export const USUAL_SETTINGS_FILE = 'eegate.yaml';
 const USUAL_PORT = '/dev/ttyUSB0';
@@ -58,8 +58,8 @@ function create(file: string, text: string, isSecret: boolean): void {
 
 async function init(file: string, options: InitOptions): Promise<void> {
   if (/\.json$/i.test(file)) throw new UsageError(`${file}: JSON has no comments; give a name that ends in .yaml`);
-  const { settingsTemplate } = await import('../../config/template.js');
-  const { SCHEMA_URL } = await import('../../config/jsonSchema.js');
+  const { settingsTemplate } = await import('../../config/explain/template.js');
+  const { SCHEMA_URL } = await import('../../config/explain/jsonSchema.js');
   const text = [
     `# yaml-language-server: $schema=${SCHEMA_URL}`,
     '# Settings for eegate. A line such as "#key: value" shows a default; take its # away to change it.',

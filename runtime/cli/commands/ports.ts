@@ -2,8 +2,8 @@ import type { Command } from 'commander';
 import { listPorts, type PortDescription } from '../../../drivers/links/portList.js';
 import { AMPLIFIERS } from '../../../drivers/registry.js';
 import { mayOpen } from '../doctor/port.js';
-import { type SettingsOptions, settingsFrom, withSettingsOptions } from '../options.js';
-import { neutralised } from '../terminal.js';
+import { type SettingsOptions, settingsFrom, withSettingsOptions } from '../options/options.js';
+import { neutralised } from '../terminal/terminal.js';
 
 const EXAMPLES = `
 No port is opened. Many products share a USB chip, so the drivers named are only those that could fit.

@@ -1,10 +1,10 @@
 import type { Command } from 'commander';
-import type { Settings } from '../../config/schema.js';
-import { UsageError } from '../../errors.js';
+import type { Settings } from '../../config/schema/schema.js';
+import { UsageError } from '../../util/errors.js';
 import { Lifetime } from '../lifetime.js';
-import { log } from '../log.js';
-import { backendFrom } from '../options.js';
-import { type StreamOptions, streamSettingsFrom, withStreamOptions } from '../streamOptions.js';
+import { backendFrom } from '../options/options.js';
+import { type StreamOptions, streamSettingsFrom, withStreamOptions } from '../options/streamOptions.js';
+import { log } from '../terminal/log.js';
 
 const EXAMPLES = `
 With an amplifier, --channels gives the labels of its electrodes.

@@ -1,9 +1,9 @@
 import { statSync } from 'node:fs';
 import { type Command, InvalidArgumentError } from 'commander';
-import { UsageError } from '../../errors.js';
-import { type InputOptions, openInput, withInputOptions } from '../input.js';
-import { type SettingsOptions, settingsFrom, withSettingsOptions } from '../options.js';
-import { warn } from '../progress.js';
+import { UsageError } from '../../util/errors.js';
+import { type InputOptions, openInput, withInputOptions } from '../options/input.js';
+import { type SettingsOptions, settingsFrom, withSettingsOptions } from '../options/options.js';
+import { warn } from '../terminal/progress.js';
 
 const EXAMPLES = `
 The keys under features.training say what is fitted. Accuracy is the mean over the classes.

@@ -1,8 +1,8 @@
 import { type Command, InvalidArgumentError } from 'commander';
-import { brokerAddress } from '../../mqtt/address.js';
-import { streamNameProblem, topicLevelProblem } from '../../mqtt/names.js';
+import { streamNameProblem, topicLevelProblem } from '../../mqtt/contract/names.js';
+import { brokerAddress } from '../../mqtt/external/address.js';
 import { Lifetime, withSecondsOption } from '../lifetime.js';
-import { type SettingsOptions, settingsFrom, withSettingsOptions } from '../options.js';
+import { type SettingsOptions, settingsFrom, withSettingsOptions } from '../options/options.js';
 
 const EXAMPLES = `
 With --seconds, the exit status is 1 if no signal arrived.
@@ -26,7 +26,7 @@ const nameThat = (problemOf: (name: string) => string | undefined) => (name: str
 
 async function watch(options: WatchOptions, lifetime: Lifetime): Promise<void> {
   const { url, embeddedPort, ...credentials } = settingsFrom(options, { flags: { 'mqtt.url': options.mqtt } }).mqtt;
-  const { Viewer } = await import('../view/viewer.js');
+  const { Viewer } = await import('../terminal/view/viewer.js');
   const viewer = new Viewer(brokerAddress(url ?? `mqtt://127.0.0.1:${embeddedPort}`, credentials), options);
   viewer.show('Ctrl-C stops.');
   lifetime.endAfter(options.seconds);

@@ -1,10 +1,10 @@
-import type { Settings } from '../../config/load.js';
+import type { Settings } from '../../config/load/load.js';
 import { columnOf, spanOf } from '../../features/feature.js';
 import { Trace } from '../../features/trace.js';
 import type { Trial } from '../../features/training/trials.js';
-import type { Block } from '../../messages.js';
 import { gather, MOST_BLOCK_SAMPLES } from '../../pipeline/layout.js';
-import { channelIndices } from '../../samples.js';
+import type { Block } from '../../types/messages.js';
+import { channelIndices } from '../../types/samples.js';
 import { runPipeline } from '../filePipeline.js';
 import { eegLabelsOf, type Marked, type Survey } from './survey.js';
 

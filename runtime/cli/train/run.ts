@@ -1,4 +1,4 @@
-import type { Settings } from '../../config/load.js';
+import type { Settings } from '../../config/load/load.js';
 import { train } from '../../features/training/train.js';
 import { countsOf, type Trial, type TrialSet } from '../../features/training/trials.js';
 import { formatClassifier, isReplaceable } from '../../files/classifierFile.js';
@@ -6,8 +6,8 @@ import type { FileRecording } from '../../files/index.js';
 import { PendingFile } from '../../files/pendingFile.js';
 import { printable } from '../../files/wording.js';
 import { processingOf } from '../../pipeline/settings.js';
-import { backendFrom } from '../options.js';
-import { note, Progress } from '../progress.js';
+import { backendFrom } from '../options/options.js';
+import { note, Progress } from '../terminal/progress.js';
 import { collectTrials } from './collect.js';
 import { type Report, reportOf } from './report.js';
 import { type Classes, checkCounts, type Survey, survey } from './survey.js';

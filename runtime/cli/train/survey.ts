@@ -1,13 +1,13 @@
 /** What the recordings hold and what is to be learnt from them, settled before the slow pass through the pipeline. */
-import type { Settings } from '../../config/load.js';
+import type { Settings } from '../../config/load/load.js';
 import { quantile } from '../../dsp/statistics.js';
-import { UsageError } from '../../errors.js';
 import { columnOf, type Range } from '../../features/feature.js';
 import { MarkerChannels } from '../../features/markers.js';
 import { checkSize, type Recipe } from '../../features/training/train.js';
 import type { FileRecording } from '../../files/index.js';
 import { counted, listed, printable, quoted } from '../../files/wording.js';
-import type { Marker } from '../../samples.js';
+import type { Marker } from '../../types/samples.js';
+import { UsageError } from '../../util/errors.js';
 import { readThrough } from '../filePass.js';
 
 /** The class of each marker text. */

@@ -1,7 +1,7 @@
 import { FilterBank, type FilterSettings } from '../../dsp/filterBank.js';
 import { type ReferenceSetting, Rereference } from '../../dsp/rereference.js';
-import type { Block } from '../../messages.js';
-import { channelIndices, type StreamInfo } from '../../samples.js';
+import type { Block } from '../../types/messages.js';
+import { channelIndices, type StreamInfo } from '../../types/samples.js';
 
 /** Gives a block's EEG before and after the cleaning. Both have the same filters and reference, so they differ by it alone. */
 export class BeforeAndAfter {

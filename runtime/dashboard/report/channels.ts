@@ -1,4 +1,4 @@
-import type { QualityMessage } from '../../messages.js';
+import type { QualityMessage } from '../../types/messages.js';
 import { type Density, Spectra } from '../spectra.js';
 import type { ChannelSummary, ReportData } from './data.js';
 

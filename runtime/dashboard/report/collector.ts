@@ -5,8 +5,8 @@ import {
   FLAG_REMOVING,
   type ModelMessage,
   type QualityMessage,
-} from '../../messages.js';
-import type { Marker, StreamInfo } from '../../samples.js';
+} from '../../types/messages.js';
+import type { Marker, StreamInfo } from '../../types/samples.js';
 import { BeforeAndAfter } from './beforeAndAfter.js';
 import { ChannelTally } from './channels.js';
 import { ComponentTally } from './components.js';

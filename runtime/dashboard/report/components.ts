@@ -1,4 +1,4 @@
-import type { Block, ComponentLabel, ModelMessage } from '../../messages.js';
+import type { Block, ComponentLabel, ModelMessage } from '../../types/messages.js';
 import { Spectra } from '../spectra.js';
 import type { ComponentSummary } from './data.js';
 

@@ -1,5 +1,5 @@
 /** What a report's page is drawn from. It is embedded in that page, and nothing else reads it. */
-import type { ChannelState, ComponentDescription, EventMessage } from '../../messages.js';
+import type { ChannelState, ComponentDescription, EventMessage } from '../../types/messages.js';
 import type { Density } from '../spectra.js';
 
 export const EXCERPT_SECONDS = 10;

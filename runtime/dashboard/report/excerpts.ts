@@ -1,4 +1,4 @@
-import { type Block, FLAG_REMOVING } from '../../messages.js';
+import { type Block, FLAG_REMOVING } from '../../types/messages.js';
 import { TraceBuffer } from '../traceBuffer.js';
 import { EXCERPT_SECONDS, type Excerpt } from './data.js';
 import { type Lines, pack } from './pack.js';

@@ -1,5 +1,5 @@
-import { dot } from '../../dsp/statistics.js';
-import type { ComponentLabel, ModelMessage, QualityMessage } from '../../messages.js';
+import { dot } from '../../linalg/vectors.js';
+import type { ComponentLabel, ModelMessage, QualityMessage } from '../../types/messages.js';
 
 /** Of what was taken out, the share that a component's map must explain to give it its label. */
 const LEAST_LIKENESS = 0.3;

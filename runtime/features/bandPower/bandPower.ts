@@ -1,5 +1,5 @@
-import type { BandPowerMessage, BandPowers, ModelMessage } from '../../messages.js';
-import type { Marker } from '../../samples.js';
+import type { BandPowerMessage, BandPowers, ModelMessage } from '../../types/messages.js';
+import type { Marker } from '../../types/samples.js';
 import { columnsOf, type Feature, type Range, reachOf, type Signals, significant, spanOf } from '../feature.js';
 import { powersIn, Welch } from '../welch.js';
 import { Choices, type Wish } from './choices.js';

@@ -1,5 +1,5 @@
-import { UsageError } from '../../errors.js';
-import type { BandPowerMessage, BandPowers, ModelMessage } from '../../messages.js';
+import type { BandPowerMessage, BandPowers, ModelMessage } from '../../types/messages.js';
+import { UsageError } from '../../util/errors.js';
 import { columnOf, type Range, type Signals, significant } from '../feature.js';
 import { byMap, byPeak, byReference, type Candidates, type Criterion } from './criteria.js';
 import { SingleChannelIca } from './singleChannel.js';

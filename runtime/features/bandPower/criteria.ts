@@ -1,8 +1,8 @@
 /** The ways to say how well each component fits a wish, from 0 to 1. */
-import { cosine, peakIndex } from '../../dsp/statistics.js';
-import { UsageError } from '../../errors.js';
-import type { ModelMessage } from '../../messages.js';
-import { positionOf } from '../../montage.js';
+import { cosine, peakIndex } from '../../linalg/vectors.js';
+import type { ModelMessage } from '../../types/messages.js';
+import { positionOf } from '../../types/montage.js';
+import { UsageError } from '../../util/errors.js';
 import { columnOf, type Range } from '../feature.js';
 import type { Trace } from '../trace.js';
 import { Welch } from '../welch.js';

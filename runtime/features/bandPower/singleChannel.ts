@@ -1,8 +1,7 @@
-import { type Matrix, transpose, zeros } from '../../backend/matrix.js';
-import { rowOf } from '../../dsp/pencil.js';
 import { Spectrum } from '../../dsp/spectrum.js';
-import { peakIndex } from '../../dsp/statistics.js';
 import { type Decomposition, decompose } from '../../ica/decompose.js';
+import { type Matrix, rowOf, transpose, zeros } from '../../linalg/matrix.js';
+import { peakIndex } from '../../linalg/vectors.js';
 import type { Range, Signals } from '../feature.js';
 
 /** The delays span this time, which tells rhythms 4 Hz apart. */

@@ -1,7 +1,7 @@
-import { peakIndex } from '../../dsp/statistics.js';
-import { UsageError } from '../../errors.js';
-import type { Marker } from '../../samples.js';
-import type { TrainedModel } from '../../trainedModel.js';
+import { peakIndex } from '../../linalg/vectors.js';
+import type { Marker } from '../../types/samples.js';
+import type { TrainedModel } from '../../types/trainedModel.js';
+import { UsageError } from '../../util/errors.js';
 import { columnOf, type Feature, reachOf, type Signals, significant } from '../feature.js';
 import { Measurer, scoresOf, softmax } from './model.js';
 

@@ -1,9 +1,9 @@
 /** What a trained model makes of a trial. */
 import type { Backend } from '../../backend/backend.js';
-import { fromRows, type Matrix } from '../../backend/matrix.js';
 import type { Spectrum } from '../../dsp/spectrum.js';
-import { dot } from '../../dsp/statistics.js';
-import type { LinearRule, Measure, TrainedModel } from '../../trainedModel.js';
+import { fromRows, type Matrix } from '../../linalg/matrix.js';
+import { dot } from '../../linalg/vectors.js';
+import type { LinearRule, Measure, TrainedModel } from '../../types/trainedModel.js';
 import { type Span, spanOf } from '../feature.js';
 import { Welch } from '../welch.js';
 

@@ -1,7 +1,7 @@
 import type { Backend } from '../../backend/backend.js';
-import { dot, fromRows, type Matrix, zeros } from '../../backend/matrix.js';
-import { product, rowOf } from '../../dsp/pencil.js';
-import type { ModelMessage } from '../../messages.js';
+import { product } from '../../linalg/dense.js';
+import { dotRuns, fromRows, type Matrix, rowOf, zeros } from '../../linalg/matrix.js';
+import type { ModelMessage } from '../../types/messages.js';
 
 export interface Average {
   /** Values x channels. */
@@ -74,11 +74,11 @@ export class Averages {
       const courses = product(backend, unmixing, meanUv, 'abT');
       const weight = Math.min(epochs, memory) / count / meanUv.rows;
       for (let row = 0; row < locked.length; row++)
-        locked[row] += weight * dot(rowOf(courses, row), rowOf(courses, row));
+        locked[row] += weight * dotRuns(rowOf(courses, row), rowOf(courses, row));
     }
     const weighted = product(backend, unmixing, this.moments);
     return Array.from(locked, (power, row) => {
-      const total = dot(rowOf(weighted, row), rowOf(unmixing, row));
+      const total = dotRuns(rowOf(weighted, row), rowOf(unmixing, row));
       const chance = (Math.max(0, total - power) * classes.size) / (count - classes.size);
       return power > chance ? 1 - chance / power : 0;
     });

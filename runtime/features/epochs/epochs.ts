@@ -1,6 +1,6 @@
-import { type Matrix, zeros } from '../../backend/matrix.js';
-import type { Flaw } from '../../messages.js';
-import type { Marker } from '../../samples.js';
+import { type Matrix, zeros } from '../../linalg/matrix.js';
+import type { Flaw } from '../../types/messages.js';
+import type { Marker } from '../../types/samples.js';
 import { columnsOf, type Feature, type Range, reachOf, type Signals, spanOf } from '../feature.js';
 import type { Trace } from '../trace.js';
 import { Averages, type Subspace } from './averages.js';

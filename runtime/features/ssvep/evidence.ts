@@ -1,6 +1,6 @@
 /** How sure it is that a line is there, as -ln of the chance that noise alone would look as much like one. */
 import type { Backend } from '../../backend/backend.js';
-import { dot, type Matrix, reshape, zeros } from '../../backend/matrix.js';
+import { dotRuns, type Matrix, reshape, zeros } from '../../linalg/matrix.js';
 import type { Coefficients, Line } from './lines.js';
 
 /** A direction with less of the variance is rounding: a channel that was computed from the others. */
@@ -32,8 +32,8 @@ export class CanonicalTest {
     // The eigenvalues of this 2 x 2 matrix are the squared canonical correlations.
     let [cosines, sines, both, rank] = [0, 0, 0, 0];
     for (; rank < Math.min(channels, rows.rows / 2) && variances[rank] > RANK_SHARE * variances[0]; rank++) {
-      const cosine = dot(directions.data, data, channels, rank * channels, 0);
-      const sine = dot(directions.data, data, channels, rank * channels, channels);
+      const cosine = dotRuns(directions.data, data, channels, rank * channels, 0);
+      const sine = dotRuns(directions.data, data, channels, rank * channels, channels);
       cosines += (cosine * cosine) / variances[rank];
       sines += (sine * sine) / variances[rank];
       both += (cosine * sine) / variances[rank];

@@ -1,6 +1,6 @@
-import { fromRows, type Matrix, reshape, zeros } from '../../backend/matrix.js';
-import { product } from '../../dsp/pencil.js';
-import type { SsvepMessage } from '../../messages.js';
+import { product } from '../../linalg/dense.js';
+import { fromRows, type Matrix, reshape, zeros } from '../../linalg/matrix.js';
+import type { SsvepMessage } from '../../types/messages.js';
 import { type Signals, significant } from '../feature.js';
 import { Coefficients, type Line } from './lines.js';
 

@@ -1,6 +1,6 @@
-import { peakIndex } from '../../dsp/statistics.js';
-import { UsageError } from '../../errors.js';
-import { type Position, positionOf } from '../../montage.js';
+import { peakIndex } from '../../linalg/vectors.js';
+import { type Position, positionOf } from '../../types/montage.js';
+import { UsageError } from '../../util/errors.js';
 import { columnsOf, type Feature, type Signals } from '../feature.js';
 import { CanonicalTest, combined } from './evidence.js';
 import { Coefficients, type Line, type LinePlan, linesOf } from './lines.js';

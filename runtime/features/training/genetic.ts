@@ -1,6 +1,6 @@
 import type { Backend } from '../../backend/backend.js';
-import { dot } from '../../dsp/statistics.js';
-import type { Random } from '../../random.js';
+import { dot } from '../../linalg/vectors.js';
+import type { Random } from '../../util/random.js';
 import type { Fit } from './lda.js';
 import { balancedAccuracy, bestOf, scalingOf, standardised } from './rule.js';
 import { countsOf, foldsOf, pick, type Table } from './trials.js';

@@ -1,8 +1,8 @@
 import type { Backend } from '../../backend/backend.js';
-import { addToDiagonal, fromRows, scale, sumOfSquares, toRows, zeros } from '../../backend/matrix.js';
-import { product } from '../../dsp/pencil.js';
-import { dot } from '../../dsp/statistics.js';
-import type { LinearRule } from '../../trainedModel.js';
+import { product } from '../../linalg/dense.js';
+import { addToDiagonal, fromRows, scale, sumOfSquares, toRows, zeros } from '../../linalg/matrix.js';
+import { dot } from '../../linalg/vectors.js';
+import type { LinearRule } from '../../types/trainedModel.js';
 import { meanOf, type Table } from './trials.js';
 
 export type Fit = (table: Table, backend: Backend) => Omit<LinearRule, 'limits'>;

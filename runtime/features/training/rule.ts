@@ -1,7 +1,8 @@
 /** Fits a linear rule to a table, and says how good scores are. */
 import type { Backend } from '../../backend/backend.js';
-import { dot, quantile } from '../../dsp/statistics.js';
-import type { LinearRule } from '../../trainedModel.js';
+import { quantile } from '../../dsp/statistics.js';
+import { dot } from '../../linalg/vectors.js';
+import type { LinearRule } from '../../types/trainedModel.js';
 import { softmax } from '../classifier/model.js';
 import type { Range } from '../feature.js';
 import type { Fit } from './lda.js';

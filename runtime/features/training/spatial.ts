@@ -1,8 +1,9 @@
 /** Spatial filters that are learnt from trials. Each comes as rows of weights by channel, the best first. */
-import { addToDiagonal, type Matrix, toRows, zeros } from '../../backend/matrix.js';
+
 import { butterworth, Cascade } from '../../dsp/biquad.js';
-import { diagonaliseBoth } from '../../dsp/pencil.js';
 import { type AlgorithmName, decompose } from '../../ica/decompose.js';
+import { diagonaliseBoth } from '../../linalg/dense.js';
+import { addToDiagonal, type Matrix, toRows, zeros } from '../../linalg/matrix.js';
 import type { Range } from '../feature.js';
 import { meanOf, type Trial, type TrialSet } from './trials.js';
 

@@ -1,5 +1,5 @@
-import { dot } from '../../backend/matrix.js';
-import { Random } from '../../random.js';
+import { dotRuns } from '../../linalg/matrix.js';
+import { Random } from '../../util/random.js';
 import type { Fit } from './lda.js';
 import type { Table } from './trials.js';
 
@@ -15,7 +15,7 @@ function separate({ rows, labels }: Table, label: number): Float64Array {
   const size = rows[0].length;
   const own = labels.filter((other) => other === label).length;
   const limits = [rows.length - own, own].map((count) => rows.length / (2 * count) / size);
-  const norms = rows.map((row) => dot(row, row) + 1);
+  const norms = rows.map((row) => dotRuns(row, row) + 1);
   const [weights, duals] = [new Float64Array(size + 1), new Float64Array(rows.length)];
   const order = [...rows.keys()];
   const random = new Random(1);
@@ -28,7 +28,7 @@ function separate({ rows, labels }: Table, label: number): Float64Array {
       order[left - 1] = i;
       const [row, isOwn] = [rows[i], labels[i] === label];
       const side = isOwn ? 1 : -1;
-      const gradient = side * (dot(row, weights) + weights[size]) - 1;
+      const gradient = side * (dotRuns(row, weights) + weights[size]) - 1;
       const dual = Math.max(0, Math.min(limits[Number(isOwn)], duals[i] - gradient / norms[i]));
       if (dual === duals[i]) continue;
       lowest = Math.min(lowest, gradient);

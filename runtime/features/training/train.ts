@@ -1,8 +1,8 @@
-import { identity, toRows } from '../../backend/matrix.js';
-import { UsageError } from '../../errors.js';
 import type { AlgorithmName } from '../../ica/choices.js';
-import { Random } from '../../random.js';
-import type { Measure, TrainedModel } from '../../trainedModel.js';
+import { identity, toRows } from '../../linalg/matrix.js';
+import type { Measure, TrainedModel } from '../../types/trainedModel.js';
+import { UsageError } from '../../util/errors.js';
+import { Random } from '../../util/random.js';
 import { Measurer, scoresOf } from '../classifier/model.js';
 import { type Range, significant } from '../feature.js';
 import { selectMeasures } from './genetic.js';

@@ -1,6 +1,6 @@
 import { closeSync, openSync, readSync } from 'node:fs';
 import { open } from 'node:fs/promises';
-import type { Chunk } from '../../samples.js';
+import type { Chunk } from '../../types/samples.js';
 import { statedRate } from '../selection.js';
 import { CHUNK_VALUES, type FileRecording, type ReadRequest } from '../types.js';
 import { counted, rounded } from '../wording.js';

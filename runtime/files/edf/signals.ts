@@ -1,5 +1,5 @@
 /** Turns the signals of an EDF file, each with its own rate and unit, into the channels of one stream. */
-import { isBiosignal } from '../../samples.js';
+import { isBiosignal } from '../../types/samples.js';
 import { describeChannel, meaningOf, microvoltsPer } from '../labels.js';
 import { chooseChannels } from '../selection.js';
 import type { ReadRequest, ScaledChannel, Warn } from '../types.js';

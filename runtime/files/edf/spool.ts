@@ -1,6 +1,6 @@
 import { readSync } from 'node:fs';
-import type { Chunk, Marker, StreamInfo } from '../../samples.js';
-import { isBiosignal } from '../../samples.js';
+import type { Chunk, Marker, StreamInfo } from '../../types/samples.js';
+import { isBiosignal } from '../../types/samples.js';
 import type { PendingFile } from '../pendingFile.js';
 import { CHUNK_VALUES, MAX_MARKERS } from '../types.js';
 

@@ -1,5 +1,5 @@
 /** When a file's samples were taken, and its markers: all that its annotation signals say. */
-import type { Marker } from '../../samples.js';
+import type { Marker } from '../../types/samples.js';
 import { MAX_MARKERS, type Warn } from '../types.js';
 import { counted } from '../wording.js';
 import { type Annotation, PADDING, parseAnnotations } from './annotations.js';

@@ -1,5 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
-import { type Chunk, isBiosignal, type Marker, type StreamInfo } from '../../samples.js';
+import { type Chunk, isBiosignal, type Marker, type StreamInfo } from '../../types/samples.js';
 import type { PendingFile } from '../pendingFile.js';
 import { type FileChunk, MAX_MARKERS, type WriteOptions, type Writer } from '../types.js';
 import { counted, listed, rounded } from '../wording.js';

@@ -1,4 +1,4 @@
-import type { Marker } from '../../samples.js';
+import type { Marker } from '../../types/samples.js';
 
 /** Leaves room in a record for its time and its gaps. */
 const MAX_TEXT_BYTES = 400;

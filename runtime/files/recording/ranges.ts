@@ -1,5 +1,5 @@
 /** A live file's header is written before its values are known, so each channel gets a range that it cannot outgrow. */
-import { type Channel, isBiosignal } from '../../samples.js';
+import { type Channel, isBiosignal } from '../../types/samples.js';
 import { BDF, besideAnnotations, type SignalHeader } from '../edf/header.js';
 import { LARGE_VALUE, scalingFor } from '../edf/records.js';
 

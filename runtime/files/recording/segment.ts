@@ -1,4 +1,4 @@
-import { isBiosignal, type StreamInfo } from '../../samples.js';
+import { isBiosignal, type StreamInfo } from '../../types/samples.js';
 import { MISSING } from '../edf/annotations.js';
 import { BDF, encodeHeader, type SignalHeader } from '../edf/header.js';
 import { chooseRecordSize } from '../edf/recordSize.js';

@@ -1,4 +1,4 @@
-import type { StreamInfo } from '../../samples.js';
+import type { StreamInfo } from '../../types/samples.js';
 import { BDF } from '../edf/header.js';
 import type { FilePlan } from './growingFile.js';
 import { type Note, NoteQueue } from './notes.js';

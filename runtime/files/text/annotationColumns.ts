@@ -1,5 +1,5 @@
 /** The two columns in which a table carries markers and gaps that none of its channels shows. */
-import type { Marker } from '../../samples.js';
+import type { Marker } from '../../types/samples.js';
 import { rounded } from '../wording.js';
 
 export const ANNOTATIONS = 'Annotations';

@@ -1,6 +1,7 @@
 /** Decides what each column of a table is, and at what rate its rows were sampled. */
-import { UsageError } from '../../errors.js';
-import { isBiosignal } from '../../samples.js';
+
+import { isBiosignal } from '../../types/samples.js';
+import { UsageError } from '../../util/errors.js';
 import { describeChannel, type Meaning, meaningOf, unitIn } from '../labels.js';
 import { chooseChannels, statedRate } from '../selection.js';
 import type { ReadRequest, ScaledChannel, Warn } from '../types.js';

@@ -1,5 +1,5 @@
 /** What the readers of text share: gathering rows into chunks, and telling a cut last line from a broken one. */
-import type { Marker } from '../../samples.js';
+import type { Marker } from '../../types/samples.js';
 import { CHUNK_VALUES, type FileChunk, type ReadRequest, type TextCell } from '../types.js';
 import { type Line, readLines } from './lines.js';
 

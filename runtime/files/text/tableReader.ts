@@ -1,4 +1,4 @@
-import { isBiosignal } from '../../samples.js';
+import { isBiosignal } from '../../types/samples.js';
 import type { FileRecording, ReadRequest, Warn } from '../types.js';
 import { counted, quoted } from '../wording.js';
 import { parseAnnotations } from './annotationColumns.js';

@@ -1,4 +1,4 @@
-import { type Chunk, isBiosignal, type Marker, type StreamInfo } from '../../samples.js';
+import { type Chunk, isBiosignal, type Marker, type StreamInfo } from '../../types/samples.js';
 import type { PendingFile } from '../pendingFile.js';
 import type { FileChunk, TextCell, WriteOptions, Writer } from '../types.js';
 import { ANNOTATIONS, DURATIONS, formatAnnotations } from './annotationColumns.js';

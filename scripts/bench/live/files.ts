@@ -6,7 +6,7 @@ import { resample } from '../../../drivers/emulation/resample.js';
 import { capLabels } from '../../../drivers/synthetic/cap.js';
 import { syntheticHead } from '../../../drivers/synthetic/head.js';
 import { createWriter, openRecording } from '../../../runtime/files/index.js';
-import type { Recording } from '../../../runtime/samples.js';
+import type { Recording } from '../../../runtime/types/samples.js';
 import { figure, speedUpCells, type Table, verdict } from '../section.js';
 import { eegate, inWorkplace } from './programs.js';
 

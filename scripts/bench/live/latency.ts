@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { quantile } from '../../../runtime/dsp/statistics.js';
-import { decodeFrame } from '../../../runtime/mqtt/frames.js';
+import { decodeFrame } from '../../../runtime/mqtt/contract/frames.js';
 import { figure, type Table, verdict } from '../section.js';
 import { inWorkplace } from './programs.js';
 import { LARGE, MEASURED_SECONDS, Rig, SMALL, TOPICS, WARM_UP_SECONDS } from './rig.js';

@@ -9,7 +9,7 @@ import mqtt, { type MqttClient } from 'mqtt';
 import { createAmplifier } from '../../../drivers/registry.js';
 import { capLabels } from '../../../drivers/synthetic/cap.js';
 import type { BackendName } from '../../../runtime/backend/index.js';
-import type { HealthMessage } from '../../../runtime/mqtt/topics.js';
+import type { HealthMessage } from '../../../runtime/mqtt/contract/topics.js';
 import { Device } from './device.js';
 import { eegate, Program, type Workplace } from './programs.js';
 import { Tape } from './tape.js';

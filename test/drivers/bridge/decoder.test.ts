@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { BridgeDecoder } from '../../../drivers/bridge/decoder.js';
 import { encodeFrame } from '../../../drivers/bridge/framing.js';
 import { encodeSample } from '../../../drivers/bridge/samples.js';
-import { Random } from '../../../runtime/random.js';
+import { Random } from '../../../runtime/util/random.js';
 import { ROOT } from '../../support/requirements.js';
 import { Transcript } from './support.js';
 

@@ -5,7 +5,7 @@ import { crc32, encodeFrame, FrameReader, MAX_PAYLOAD_BYTES } from '../../../dri
 import { encodeMessage } from '../../../drivers/bridge/messages.js';
 import { type Command, type Description, type Message, microvoltsPerCount } from '../../../drivers/bridge/protocol.js';
 import { encodeSample, minimumBaudRate } from '../../../drivers/bridge/samples.js';
-import { Random } from '../../../runtime/random.js';
+import { Random } from '../../../runtime/util/random.js';
 import { needPython } from '../../support/requirements.js';
 import { Transcript } from './support.js';
 import { manualRow, vector } from './vectors.js';

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { Random } from '../../../runtime/random.js';
+import { Random } from '../../../runtime/util/random.js';
 import { driven, emulated } from '../bench.js';
 import { cognionicsFrame, decode } from '../decoding.js';
 import { hex, range } from '../support.js';

@@ -1,7 +1,7 @@
 import { expect, test, vi } from 'vitest';
 import { createEmulatedSource } from '../../../drivers/registry.js';
 import { openRecording } from '../../../runtime/files/index.js';
-import type { Recording } from '../../../runtime/samples.js';
+import type { Recording } from '../../../runtime/types/samples.js';
 import { needPython, needRecording } from '../../support/requirements.js';
 import { Capture, FakeClock, ramp, range, recordingOf, SITES } from '../support.js';
 

@@ -3,7 +3,7 @@ import { Emulator } from '../../../drivers/emulation/emulator.js';
 import type { LinkListener, Port } from '../../../drivers/links/link.js';
 import { memoryPorts } from '../../../drivers/links/memory.js';
 import { AmplifierSource } from '../../../drivers/supervisor/source.js';
-import { Random } from '../../../runtime/random.js';
+import { Random } from '../../../runtime/util/random.js';
 import { Capture, cyton, FakeClock, frames, ramp, range } from '../support.js';
 
 const OLD_BANNER = 'OpenBCI V3 8bit Board\r\nSetting ADS1299 Channel Values\r\nADS1299 Device ID: 0x3E\r\n$$$';

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { electrode } from '../../../drivers/channels.js';
 import { Timeline } from '../../../drivers/timing/timeline.js';
-import { Random } from '../../../runtime/random.js';
+import { Random } from '../../../runtime/util/random.js';
 import { Capture, FakeClock } from '../support.js';
 
 interface Script {

@@ -1,4 +1,4 @@
-import type { HealthMessage } from '../../../mqtt/topics.js';
+import type { HealthMessage } from '../../../mqtt/contract/topics.js';
 import { fill, html, select, setText } from '../parts/dom.js';
 import { logo } from '../parts/logo.js';
 import { badge } from '../parts/states.js';

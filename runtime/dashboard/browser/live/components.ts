@@ -1,4 +1,4 @@
-import type { ModelMessage } from '../../../messages.js';
+import type { ModelMessage } from '../../../types/messages.js';
 import { byInterest, ComponentCard, FIRST_CARDS, isNotable } from '../parts/componentCard.js';
 import { arrange, button, hint, html, panel, setText } from '../parts/dom.js';
 import { words } from '../parts/format.js';

@@ -1,5 +1,5 @@
-import { messageOf } from '../../../errors.js';
-import type { ResponseMessage } from '../../../mqtt/topics.js';
+import type { ResponseMessage } from '../../../mqtt/contract/topics.js';
+import { messageOf } from '../../../util/errors.js';
 import { PULSE_MS, PULSE_TOPIC, type Pulse, RecordReader } from '../../wire.js';
 
 const RETRY_MS = 1000;

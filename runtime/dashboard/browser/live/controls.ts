@@ -1,4 +1,4 @@
-import type { MetaMessage } from '../../../mqtt/topics.js';
+import type { MetaMessage } from '../../../mqtt/contract/topics.js';
 import { button, type Child, fill, html, setText } from '../parts/dom.js';
 import { figure } from '../parts/format.js';
 import { meter } from '../parts/sketches.js';

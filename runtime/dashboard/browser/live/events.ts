@@ -1,4 +1,4 @@
-import type { EventMessage } from '../../../messages.js';
+import type { EventMessage } from '../../../types/messages.js';
 import { arrange, hint, panel } from '../parts/dom.js';
 import { eventList, eventRow } from '../parts/eventList.js';
 import type { Context, Panel } from './context.js';

@@ -1,5 +1,5 @@
 /** A picture for each type of feature message. */
-import { peakIndex } from '../../../dsp/statistics.js';
+import { peakIndex } from '../../../linalg/vectors.js';
 import type {
   AverageMessage,
   BandPowerMessage,
@@ -8,7 +8,7 @@ import type {
   EpochMessage,
   FeatureMessage,
   SsvepMessage,
-} from '../../../messages.js';
+} from '../../../types/messages.js';
 import { type Child, facts, hint, html } from '../parts/dom.js';
 import { clock, figure, flattened, percent, words } from '../parts/format.js';
 import { shortLabel } from '../parts/layout.js';

@@ -1,6 +1,6 @@
 import { FilterBank } from '../../../dsp/filterBank.js';
-import { FLAG_REMOVING } from '../../../messages.js';
-import type { Frame } from '../../../mqtt/frames.js';
+import type { Frame } from '../../../mqtt/contract/frames.js';
+import { FLAG_REMOVING } from '../../../types/messages.js';
 import { TraceBuffer } from '../../traceBuffer.js';
 import { duration } from '../parts/format.js';
 import type { TraceKind, TraceWindow } from '../parts/lanes.js';

@@ -1,7 +1,8 @@
 /** What the topics have said so far. */
-import type { EventMessage, FeatureMessage, ModelMessage, QualityMessage } from '../../../messages.js';
-import { decodeFrame, type Frame } from '../../../mqtt/frames.js';
-import type { HealthMessage, MetaMessage, StatusMessage } from '../../../mqtt/topics.js';
+
+import { decodeFrame, type Frame } from '../../../mqtt/contract/frames.js';
+import type { HealthMessage, MetaMessage, StatusMessage } from '../../../mqtt/contract/topics.js';
+import type { EventMessage, FeatureMessage, ModelMessage, QualityMessage } from '../../../types/messages.js';
 import { Spectra } from '../../spectra.js';
 import { keepLatest, Signal } from './signal.js';
 

@@ -1,4 +1,4 @@
-import { siteName } from '../../../montage.js';
+import { siteName } from '../../../types/montage.js';
 import { spanOf } from './layout.js';
 
 const MOST_LANES = 16;

@@ -1,4 +1,4 @@
-import { type ComponentDescription, type ComponentLabel, isArtifact } from '../../../messages.js';
+import { type ComponentDescription, type ComponentLabel, isArtifact } from '../../../types/messages.js';
 import type { Density } from '../../spectra.js';
 import { facts, fill, html, setText } from './dom.js';
 import { figure, percent, words } from './format.js';

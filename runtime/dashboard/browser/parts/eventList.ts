@@ -1,4 +1,4 @@
-import type { EventMessage } from '../../../messages.js';
+import type { EventMessage } from '../../../types/messages.js';
 import { html } from './dom.js';
 import { clock } from './format.js';
 

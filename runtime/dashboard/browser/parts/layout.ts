@@ -1,4 +1,4 @@
-import { type Position, positionOf, siteName } from '../../../montage.js';
+import { type Position, positionOf, siteName } from '../../../types/montage.js';
 
 /** The Fp-T-O ring, in a head of radius 1. The ring below it then lies on the outline. */
 const EQUATOR = 0.8;

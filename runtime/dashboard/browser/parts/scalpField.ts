@@ -1,5 +1,5 @@
 import { inverse, Matrix } from 'ml-matrix';
-import type { Position } from '../../../montage.js';
+import type { Position } from '../../../types/montage.js';
 import { positionAt, type Site } from './layout.js';
 
 /** The chord over which potentials stay alike. */

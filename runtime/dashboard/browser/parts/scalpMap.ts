@@ -1,4 +1,4 @@
-import { peakIndex } from '../../../dsp/statistics.js';
+import { peakIndex } from '../../../linalg/vectors.js';
 import { html, svg } from './dom.js';
 import { layOut, NOSE_AND_EARS, shortLabel, spanOf } from './layout.js';
 import { ScalpField } from './scalpField.js';

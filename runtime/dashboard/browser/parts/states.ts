@@ -1,4 +1,4 @@
-import type { ChannelState } from '../../../messages.js';
+import type { ChannelState } from '../../../types/messages.js';
 import { html } from './dom.js';
 
 /** `off` is the amplifier's own word, from its lead-off detection. */

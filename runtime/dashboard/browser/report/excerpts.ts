@@ -1,4 +1,4 @@
-import { peakIndex } from '../../../dsp/statistics.js';
+import { peakIndex } from '../../../linalg/vectors.js';
 import { EXCERPT_SECONDS, type Excerpt, NO_POINT, type ReportData } from '../../report/data.js';
 import { button, hint, select } from '../parts/dom.js';
 import { clock, duration } from '../parts/format.js';

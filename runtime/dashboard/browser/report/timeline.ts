@@ -1,4 +1,4 @@
-import { COMPONENT_LABELS } from '../../../messages.js';
+import { COMPONENT_LABELS } from '../../../types/messages.js';
 import { EXCERPT_SECONDS, type Excerpt, type ReportData, type Row } from '../../report/data.js';
 import { hint, html, panel, svg } from '../parts/dom.js';
 import { clock, duration, words } from '../parts/format.js';

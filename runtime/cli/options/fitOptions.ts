@@ -1,0 +1,46 @@
+/** The options that `decompose` and `compare` share. */
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { SWITCHING_RULES } from '../../ica/choices.js';
+import { type InputOptions, openInput, withInputOptions } from './input.js';
+import { backendFrom, type SettingsOptions, settingsFrom, withSettingsOptions } from './options.js';
+
+export type FitCommandOptions = InputOptions & SettingsOptions & { filter: boolean; json?: boolean };
+
+export const MEMORY_NOTE =
+  "The recording's EEG channels are held in memory, up to 32 million values: 16 minutes of 64 channels at 500 Hz.";
+
+/** A parser for a whole number from `least` to `most`. */
+export function wholeNumber(least: number, most = 2 ** 31 - 1) {
+  return (text: string) => {
+    if (text.trim() !== '' && Number.isInteger(Number(text)) && Number(text) >= least && Number(text) <= most)
+      return Number(text);
+    throw new InvalidArgumentError(`It must be a whole number from ${least} to ${most}.`);
+  };
+}
+
+function parseFraction(text: string): number {
+  if (text.trim() !== '' && Number(text) >= 0 && Number(text) < 1) return Number(text);
+  throw new InvalidArgumentError('It must be at least 0 and below 1.');
+}
+
+export function withFitOptions(command: Command): Command {
+  const switching = 'how sub-Gaussian sources are found (default: by the algorithm and the length)';
+  command
+    .option('--no-filter', 'leave out the high-pass and the mains notch')
+    .option('--components <n>', 'keep at most this many principal components (default: the rank)', wholeNumber(1))
+    .option('--min-variance-share <share>', 'drop principal components that explain less, such as 0.01', parseFraction)
+    .option('--max-iterations <n>', 'the most passes or sweeps (default: 3000; orica 300)', wholeNumber(1))
+    .option('--tolerance <change>', 'stop at this sum of squared weight changes (default: 1e-6)', parseFraction)
+    .addOption(new Option('--switching <rule>', switching).choices(SWITCHING_RULES))
+    .option('--seed <n>', 'for the algorithms that draw random numbers (default: 0)', wholeNumber(0));
+  return withSettingsOptions(withInputOptions(command));
+}
+
+/** Opens the recording. `read` is apart, so that other mistakes can be reported before a long file is read. */
+export async function openForFit(input: string, options: FitCommandOptions) {
+  const { readEeg } = await import('../wholeEeg.js');
+  const settings = settingsFrom(options);
+  const recording = await openInput(input, options);
+  const backend = await backendFrom(settings);
+  return { recording, backend, read: () => readEeg(recording, options.filter ? settings.filters : undefined) };
+}

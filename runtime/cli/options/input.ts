@@ -1,0 +1,33 @@
+import { type Command, InvalidArgumentError } from 'commander';
+import type { FileRecording } from '../../files/index.js';
+import { warn } from '../terminal/progress.js';
+
+export interface InputOptions {
+  rate?: number;
+  channels?: string[];
+}
+
+function parseRate(text: string): number {
+  const rateHz = Number(text.replace(/\s*hz$/i, ''));
+  if (rateHz > 0 && Number.isFinite(rateHz)) return rateHz;
+  throw new InvalidArgumentError('It must be a number of samples a second, such as 250.');
+}
+
+function parseChannels(text: string): string[] {
+  const names = text.split(',').map((name) => name.trim());
+  if (!names.includes('')) return names;
+  throw new InvalidArgumentError('It must be names with commas between them, such as Fp1,Fp2,Cz.');
+}
+
+/** Adds the options of every command that reads a recording. */
+export function withInputOptions(command: Command): Command {
+  return command
+    .option('--rate <hz>', 'the sampling rate, for a file that does not state it', parseRate)
+    .option('--channels <names>', "select these channels, or name the file's EEG columns: Fp1,Fp2,...", parseChannels);
+}
+
+/** Opens a recording, with its warnings going to standard error. */
+export async function openInput(path: string, { rate, channels }: InputOptions = {}): Promise<FileRecording> {
+  const { openRecording } = await import('../../files/index.js');
+  return openRecording(path, { rateHz: rate, channels, warn });
+}

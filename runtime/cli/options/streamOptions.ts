@@ -1,0 +1,31 @@
+import type { Command } from 'commander';
+import { DRIVER_NAMES } from '../../../drivers/registry.js';
+import type { Settings } from '../../config/schema/schema.js';
+import { type InputOptions, withInputOptions } from './input.js';
+import { type SettingsOptions, settingsFrom, withSettingsOptions } from './options.js';
+
+export interface StreamOptions extends SettingsOptions, InputOptions {
+  driver?: string;
+  port?: string;
+  mqtt?: string;
+}
+
+/** Adds the options that describe a gateway with one stream, `main`. */
+export function withStreamOptions(command: Command): Command {
+  command
+    .option('--driver <name>', `driver of the stream "main": ${DRIVER_NAMES.join(', ')}`)
+    .option('--port <path>', "the amplifier's serial port or tcp://host:port, or the recording to replay")
+    .option('--mqtt <url>', 'the broker (default: an embedded one, on this host only)');
+  return withSettingsOptions(withInputOptions(command));
+}
+
+export function streamSettingsFrom(options: StreamOptions): Settings {
+  const flags = {
+    'streams.main.driver': options.driver,
+    [`streams.main.${options.driver === 'replay' ? 'file' : 'port'}`]: options.port,
+    'streams.main.channels': options.channels,
+    'streams.main.rateHz': options.rate,
+    'mqtt.url': options.mqtt,
+  };
+  return settingsFrom(options, { flags });
+}

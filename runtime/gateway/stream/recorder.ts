@@ -1,0 +1,215 @@
+import type { Settings } from '../../config/schema/schema.js';
+import type { Disk } from '../../files/recording/disk.js';
+import { type FilePlan, prepareDirectory } from '../../files/recording/growingFile.js';
+import { recordingName } from '../../files/recording/names.js';
+import type { Note } from '../../files/recording/notes.js';
+import { Track, type TrackKind } from '../../files/recording/track.js';
+import { causeOf, printable } from '../../files/wording.js';
+import type { RecordingHealth, RecordingState } from '../../mqtt/contract/topics.js';
+import type { Block, EventMessage } from '../../types/messages.js';
+import type { Chunk, Marker, StreamInfo } from '../../types/samples.js';
+import type { LogLevel } from '../../util/logger.js';
+import { within } from '../host/within.js';
+
+/** A recording that the disk has stopped is tried again this often: nobody may be there to ask for it. */
+export const RETRY_SECONDS = 10;
+/** A request is answered after this long, whatever the disk is doing. */
+const ANSWER_MS = 2000;
+
+export interface RecorderOptions {
+  settings: Settings['recording'] & { directory: string };
+  gateway: string;
+  stream: string;
+  disk: Disk;
+}
+
+/** What a recorder needs of its stream. */
+export interface RecorderHost {
+  info(): StreamInfo;
+  nextSample(): number;
+  timeOf(sample: number): number;
+  report(level: LogLevel, type: string, message: string): void;
+  changed(): void;
+}
+
+/** The files of one start. */
+interface Take {
+  tracks: Record<TrackKind, Track>;
+  files: Partial<Record<TrackKind, string>>;
+}
+
+/** Records one stream's raw and cleaned signal. Whatever goes wrong stops the recording, and nothing else. */
+export class Recorder {
+  private readonly totals = { files: 0, failures: 0, valuesAltered: 0, annotationsDropped: 0 };
+  private isWanted = false;
+  private take?: Take;
+  private failure: string | null = null;
+  private retryAtMs = 0;
+  private closing: Promise<unknown> = Promise.resolve();
+  private lastTime = { sample: -1, unixSeconds: 0 };
+
+  constructor(
+    private readonly options: RecorderOptions,
+    private readonly host: RecorderHost,
+  ) {}
+
+  get state(): RecordingState {
+    const { take, failure } = this;
+    return { active: this.isWanted && failure === null, files: take ? filesOf(take) : [], failure };
+  }
+
+  health(): RecordingHealth {
+    return { active: this.state.active, ...this.totals, queuedBytes: this.options.disk.writes.bytes };
+  }
+
+  /** Records from the next sample on. Resolves once the folder has been looked at; `state` has the outcome. */
+  async start(): Promise<void> {
+    if (this.state.active) return;
+    const { disk, settings } = this.options;
+    this.end();
+    this.isWanted = true;
+    this.failure = null;
+    if (disk.problem) return this.fail(disk.problem);
+    const take = this.begin();
+    this.announce('info', 'recording-started', `recording to ${printable(settings.directory)}`);
+    const prepared = disk.writes.run(() => prepareDirectory(settings.directory));
+    await within(
+      ANSWER_MS,
+      prepared.catch((error) => this.takeFailed(take, error)),
+    );
+  }
+
+  /** Resolves to the names of the last files, once they are complete. */
+  async stop(): Promise<string[]> {
+    const { take, isWanted } = this;
+    this.isWanted = false;
+    this.failure = null;
+    this.end();
+    if (isWanted) this.announce('info', 'recording-stopped', 'the recording has stopped');
+    if (!(await within(ANSWER_MS, this.closing))) throw new Error('the disk has not taken the last records yet');
+    return take ? filesOf(take) : [];
+  }
+
+  /** Takes the raw signal from the source, so that a failing pipeline costs none of it. */
+  chunk({ values, samples }: Chunk, sample: number): void {
+    const { problem } = this.options.disk;
+    if (this.take && problem) this.fail(problem);
+    if (!this.take && this.isWanted && !problem && performance.now() >= this.retryAtMs) this.begin(sample);
+    this.write('raw', values, sample, samples);
+  }
+
+  block({ clean, sample, samples }: Block): void {
+    this.write('clean', clean, sample, samples);
+  }
+
+  marker(marker: Marker): void {
+    this.note(marker);
+  }
+
+  event({ type, sample, message }: EventMessage): void {
+    if (type.startsWith('recording-')) return;
+    this.note({ sample, text: `${type}: ${message}`, eventType: type });
+    // A file has one start time, so a clock that was set needs a new file.
+    if (type === 'clock-step') this.eachTrack((track) => track.cutAt(sample));
+  }
+
+  /** The device has fallen silent, and the power may be next. */
+  pause(): void {
+    this.eachTrack((track) => track.draft());
+  }
+
+  /** The channels or the rate have changed. */
+  reshape(): void {
+    if (!this.take) return;
+    this.end();
+    this.begin();
+  }
+
+  private begin(fromSample = this.host.nextSample()): Take {
+    const rotateSeconds = 60 * this.options.settings.rotateMinutes;
+    const shared = { info: this.host.info(), fromSample, rotateSeconds, totals: this.totals };
+    const track = (kind: TrackKind) =>
+      new Track({
+        kind,
+        ...shared,
+        timeOf: (sample) => this.timeOf(sample),
+        planFor: (kind, unixSeconds) => this.planFor(take, kind, unixSeconds),
+      });
+    const take: Take = { tracks: { raw: track('raw'), clean: track('clean') }, files: {} };
+    this.take = take;
+    return take;
+  }
+
+  private end(): void {
+    const tracks = Object.values(this.take?.tracks ?? {});
+    this.take = undefined;
+    this.closing = Promise.allSettled([this.closing, ...tracks.map((track) => track.close())]).then(() => {});
+  }
+
+  /** The cleaned file begins a block after the raw one, and gets the very same time. */
+  private timeOf(sample: number): number {
+    if (sample !== this.lastTime.sample) this.lastTime = { sample, unixSeconds: this.host.timeOf(sample) };
+    return this.lastTime.unixSeconds;
+  }
+
+  private planFor(take: Take, kind: TrackKind, unixSeconds: number): FilePlan {
+    const { disk, settings, gateway, stream } = this.options;
+    return {
+      disk,
+      directory: settings.directory,
+      nameFor: (taken) => recordingName({ gateway, stream, unixSeconds, kind }, taken),
+      created: (name) => this.created(take, kind, name),
+      failed: (error) => this.takeFailed(take, error),
+    };
+  }
+
+  private created(take: Take, kind: TrackKind, name: string): void {
+    this.totals.files++;
+    take.files[kind] = name;
+    if (take !== this.take || !take.files.raw) return;
+    const hadFailed = this.failure !== null;
+    this.failure = null;
+    if (hadFailed) this.announce('info', 'recording-started', 'the recording goes on, in new files');
+    else this.host.changed();
+  }
+
+  private write(kind: TrackKind, values: Float64Array, sample: number, samples: number): void {
+    try {
+      this.take?.tracks[kind].write(values, sample, samples);
+    } catch (error) {
+      this.fail(causeOf(error));
+    }
+  }
+
+  private note(note: Note): void {
+    this.eachTrack((track) => track.note(note));
+  }
+
+  private eachTrack(act: (track: Track) => void): void {
+    for (const track of Object.values(this.take?.tracks ?? {})) act(track);
+  }
+
+  private takeFailed(take: Take, error: unknown): void {
+    if (take === this.take) this.fail(causeOf(error));
+    else if (!this.failure) this.host.report('error', 'recording-failed', `a file lacks its end: ${causeOf(error)}`);
+  }
+
+  private fail(cause: string): void {
+    this.end();
+    this.retryAtMs = performance.now() + 1000 * RETRY_SECONDS;
+    if (cause === this.failure) return;
+    this.failure = cause;
+    this.totals.failures++;
+    const next = `The stream goes on, and recording is tried again every ${RETRY_SECONDS} s.`;
+    this.announce('error', 'recording-failed', `the recording has stopped: ${cause}. ${next}`);
+  }
+
+  private announce(level: LogLevel, type: string, message: string): void {
+    this.host.changed();
+    this.host.report(level, type, message);
+  }
+}
+
+function filesOf({ files }: Take): string[] {
+  return [files.raw, files.clean].filter((name) => name !== undefined);
+}

@@ -1,0 +1,193 @@
+import type { ChunkTiming, DeviceState, Readings, Source, SourceSink } from '../../../drivers/source.js';
+import type { StreamHealth } from '../../mqtt/contract/topics.js';
+import type { Block, EventMessage } from '../../types/messages.js';
+import type { Chunk, Marker, StreamInfo } from '../../types/samples.js';
+import { messageOf } from '../../util/errors.js';
+import type { LogLevel } from '../../util/logger.js';
+import { within } from '../host/within.js';
+import { gapEvent, markerEvent, readingEvents } from './events.js';
+import { LatencyWindow } from './latency.js';
+import { Processing, type ProcessingParts } from './processing.js';
+import type { StreamPublisher } from './publisher.js';
+import { Recorder, type RecorderOptions } from './recorder.js';
+import { SampleTimes } from './sampleTimes.js';
+import type { StreamLog } from './streamLog.js';
+
+/** A part block is sent after this much silence, long before the driver calls it a stall. */
+const IDLE_FLUSH_MS = 250;
+/** The files are closed after this long, even if the device has not let go. */
+const SOURCE_STOP_MS = 1100;
+
+export interface StreamParts extends Pick<ProcessingParts, 'createPipeline' | 'modelPath'> {
+  source: Source;
+  publisher: StreamPublisher;
+  log: StreamLog;
+  recording?: RecorderOptions;
+  /** The source has no more to give. */
+  onEnded(): void;
+}
+
+/** Takes what one source says to its pipeline, topics and files. Nothing that goes wrong here reaches another stream. */
+export class Stream implements SourceSink {
+  /** Whether the source ended before its time. */
+  failed = false;
+  readonly processing: Processing;
+  /** Undefined without `recording.directory`. */
+  readonly recorder?: Recorder;
+  private device: DeviceState = { state: 'connecting', detail: 'starting' };
+  private lastReadings: Readings = {};
+  private readonly times = new SampleTimes();
+  private readonly latency = new LatencyWindow();
+  private idle?: NodeJS.Timeout;
+
+  constructor(private readonly parts: StreamParts) {
+    this.processing = this.createProcessing();
+    if (parts.recording) this.recorder = this.createRecorder(parts.recording);
+    if (parts.source.info.channels.length > 0) this.processing.create();
+    this.publishMeta();
+  }
+
+  get hasEnded(): boolean {
+    return this.device.state === 'ended';
+  }
+
+  get isStreaming(): boolean {
+    return this.device.state === 'streaming';
+  }
+
+  start(): void {
+    if (this.parts.recording?.settings.autoStart) void this.recorder?.start();
+    this.processing.loadModel();
+    this.parts.source.start(this);
+  }
+
+  async stop(): Promise<void> {
+    const complain = (what: string) => (error: unknown) => this.notice('stop-failed', `${what}: ${messageOf(error)}`);
+    await within(SOURCE_STOP_MS, this.parts.source.stop().catch(complain('the source did not stop cleanly')));
+    clearTimeout(this.idle);
+    if (!this.hasEnded) this.state({ state: 'ended', detail: 'the gateway was stopped' });
+    await Promise.all([this.processing.close(), this.recorder?.stop().catch(complain('the recording is incomplete'))]);
+  }
+
+  health(): StreamHealth {
+    return {
+      state: this.device.state,
+      measuredRateHz: Number(this.times.rateHz.toFixed(4)) || null,
+      latencyMs: this.latency.summary(),
+      source: this.parts.source.counters(),
+      ...this.processing.health(),
+      recording: this.recorder?.health() ?? null,
+    };
+  }
+
+  /** Puts a marker on the sample of that time, and returns the sample's index. */
+  mark(text: string, unixSeconds = Date.now() / 1000): number {
+    if (!this.isStreaming || this.times.rateHz === 0) throw new Error('the stream has no samples to mark');
+    const marker = { sample: this.times.sampleAt(unixSeconds), text };
+    this.announce(marker);
+    this.processing.mark(marker);
+    return marker.sample;
+  }
+
+  chunk(chunk: Chunk, timing: ChunkTiming): void {
+    if (this.hasEnded) return;
+    if (chunk.lostBefore > 0) this.gap(chunk.lostBefore, timing.lostIsEstimate);
+    if (chunk.markers) for (const marker of chunk.markers) this.announce(marker);
+    this.times.advance(chunk, timing);
+    this.idle = this.idle?.refresh() ?? setTimeout(() => this.processing.flush(), IDLE_FLUSH_MS).unref();
+    this.recorder?.chunk(chunk, this.times.sample);
+    this.processing.push(chunk);
+  }
+
+  state(device: DeviceState): void {
+    if (device.state !== 'streaming') this.processing.flush();
+    this.device = { ...device };
+    this.publishMeta();
+    const isAway = device.state === 'stalled' || device.state === 'disconnected';
+    this.report(isAway ? 'warn' : 'info', 'device', `${device.state}: ${device.detail}`, device);
+    if (isAway) this.recorder?.pause();
+    if (this.hasEnded) this.parts.onEnded();
+  }
+
+  reshaped(info: StreamInfo): void {
+    this.processing.withdraw();
+    this.parts.publisher.reshape(info);
+    this.recorder?.reshape();
+    this.publishMeta();
+    this.report('info', 'channels', `the device has ${info.channels.length} channels at ${info.rateHz} Hz`);
+    this.processing.rebuild();
+  }
+
+  readings(readings: Readings): void {
+    for (const event of readingEvents(this.lastReadings, readings, this.times.nextSample)) this.event(...event);
+    this.lastReadings = readings;
+    this.publishMeta();
+  }
+
+  notice(type: string, message: string): void {
+    if (type === 'replay-failed') this.failed = true;
+    this.report('warn', type, message);
+  }
+
+  private createProcessing(): Processing {
+    const { publisher, createPipeline, modelPath } = this.parts;
+    return new Processing({
+      createPipeline,
+      modelPath,
+      output: {
+        block: (block) => this.block(block),
+        event: (message) => this.event('info', message),
+        features: (message) => publisher.features(message),
+        quality: (message) => publisher.quality(message),
+        model: (message) => publisher.model(message),
+      },
+      report: (level, event) => this.event(level, event),
+      withdrawn: () => publisher.withdrawModel(),
+    });
+  }
+
+  private createRecorder(options: RecorderOptions): Recorder {
+    return new Recorder(options, {
+      info: () => this.parts.source.info,
+      nextSample: () => this.times.nextSample,
+      timeOf: (sample) => this.times.timeOf(sample),
+      report: (level, type, message) => this.report(level, type, message),
+      changed: () => this.publishMeta(),
+    });
+  }
+
+  private publishMeta(): void {
+    this.parts.publisher.meta({ ...this.device, ...this.lastReadings }, this.recorder?.state ?? null);
+  }
+
+  private block(block: Block): void {
+    this.parts.publisher.block(block, this.times.timeOf(block.sample));
+    this.latency.add(performance.now() - this.times.arrivedMs);
+    this.recorder?.block(block);
+  }
+
+  private gap(lostSamples: number, estimated: boolean): void {
+    // The samples before the gap are timed by the chunk before it.
+    this.processing.flush();
+    this.event('warn', gapEvent(this.times.nextSample, lostSamples, estimated, this.parts.source.info.rateHz));
+  }
+
+  private announce(marker: Marker): void {
+    this.publish('debug', markerEvent(marker));
+    this.recorder?.marker(marker);
+  }
+
+  private report(level: LogLevel, type: string, message: string, details?: object): void {
+    this.event(level, { type, sample: this.times.nextSample, message, ...details });
+  }
+
+  private event(level: LogLevel, message: EventMessage): void {
+    this.publish(level, message);
+    this.recorder?.event(message);
+  }
+
+  private publish(level: LogLevel, message: EventMessage): void {
+    this.parts.publisher.event(message);
+    this.parts.log.write(level, message.type, message.message);
+  }
+}

@@ -1,0 +1,181 @@
+import { ShiftDetector } from '../../artifacts/monitor/shift.js';
+import type { Backend } from '../../backend/backend.js';
+import { sizeRefusal } from '../../ica/choices.js';
+import { UsageError } from '../../util/errors.js';
+import type { LiveModel } from '../cleaning/liveModel.js';
+import type { Model } from '../cleaning/model.js';
+import type { Layout } from '../layout.js';
+import type { ProcessingSettings } from '../settings.js';
+import { FitWindow } from './fitWindow.js';
+import { COMPONENTS_PER_SECOND } from './refit.js';
+import { InlineRunner, type RefitOutcome, type RefitRunner, WorkerRunner } from './refitRunners.js';
+import { LEAST_WINDOW_SECONDS, RefitSchedule } from './refitSchedule.js';
+
+export interface LearnerOptions {
+  backend: Backend;
+  layout: Layout;
+  settings: ProcessingSettings;
+  refits: 'worker' | 'inline';
+  live: LiveModel;
+  modelChanged(): void;
+  event(type: string, message: string, details?: Record<string, unknown>): void;
+}
+
+/** A shift takes about this long to be noticed, so this much of the window is from after it. */
+const SINCE_SHIFT_SECONDS = 6;
+/** In standard deviations: past what brain signal reaches, so an artifact that the model does not know. */
+const SURPRISE = 10;
+const ALERT_SECONDS = 10;
+/** A restored model is better than what a shorter window than this could give. */
+const RESTORED_SECONDS = 10;
+
+/** Keeps the model current: feeds ORICA and the window, starts refits, takes their results, and watches for shifts. */
+export class Learner {
+  isFrozen = false;
+  readonly shifts: ShiftDetector;
+  private readonly window: FitWindow;
+  private readonly runner: RefitRunner;
+  private schedule: RefitSchedule;
+  private readonly counts = { refits: 0, refitFailures: 0, shifts: 0 };
+  private last: { elapsedMs: number; iterations: number; converged: boolean } | undefined;
+  private lastError: string | undefined;
+  private isRunning = false;
+  /** A refit that was started before a shift or a freeze is out of date when it lands. */
+  private isOutdated = false;
+  private isRequested = false;
+  private agedSeconds = 0;
+
+  constructor(private readonly options: LearnerOptions) {
+    const { backend, layout, settings } = options;
+    const { positions, rateHz } = layout;
+    this.window = new FitWindow(positions.length, layout.referenceKinds, rateHz, settings.ica.windowSeconds);
+    const { ica, cleaning } = settings;
+    const refusal = ica.mode !== 'orica' && sizeRefusal(ica.algorithm, Math.min(positions.length, ica.maxComponents));
+    if (refusal) throw new UsageError(`ica.algorithm: ${refusal}; lower ica.maxComponents, or choose another`);
+    const setup = { ...this.window.memory, positions, rateHz, ica, remove: cleaning.remove };
+    this.runner =
+      options.refits === 'worker'
+        ? new WorkerRunner({ backend: backend.name, setup })
+        : new InlineRunner(backend, setup);
+    this.schedule = new RefitSchedule(ica.refitSeconds);
+    this.shifts = new ShiftDetector(backend, positions.length, rateHz);
+  }
+
+  restore(model: Model): void {
+    this.schedule = new RefitSchedule(this.options.settings.ica.refitSeconds, RESTORED_SECONDS);
+    this.adopt(model, true);
+  }
+
+  freeze(isFrozen: boolean): void {
+    this.isFrozen = isFrozen;
+    this.isOutdated ||= isFrozen && this.isRunning;
+  }
+
+  /** Runs even while frozen. Returns why it cannot, if so. */
+  requestRefit(): string | undefined {
+    const { seconds } = this.window;
+    if (seconds < LEAST_WINDOW_SECONDS) {
+      return `a refit needs ${LEAST_WINDOW_SECONDS} s of usable signal, and there are ${seconds.toFixed(1)} s`;
+    }
+    this.isRequested = true;
+    return undefined;
+  }
+
+  /** Takes a finished refit. Called between blocks. */
+  collect(nowSeconds: number): void {
+    const outcome = this.isRunning ? this.runner.collect(nowSeconds) : undefined;
+    if (!outcome) return;
+    this.isRunning = false;
+    if (this.runner.isPaced) this.schedule.finished(outcome.elapsedMs / 1000);
+    if (this.isOutdated) this.schedule.hurry();
+    else this.land(outcome);
+    this.isOutdated = false;
+  }
+
+  /** Takes a block that is fit to learn from, before its artifacts are removed. */
+  learn(eeg: Float32Array, references: Float32Array, samples: number, usable: Uint8Array, nowSeconds: number): void {
+    const { window, schedule } = this;
+    window.append(eeg, references, samples, usable);
+    if (this.options.live.largestLeft > SURPRISE) schedule.surprised(window.totalSeconds);
+    // A refit would absorb a shift before it is recognised, and then mix the old and the new for a whole window.
+    const delaySeconds = this.shifts.isAlert ? ALERT_SECONDS : 0;
+    const isDue =
+      !this.isFrozen && schedule.isDue(window.totalSeconds - delaySeconds) && window.seconds >= LEAST_WINDOW_SECONDS;
+    if (!this.isRunning && (isDue || this.isRequested)) this.startRefit(usable, nowSeconds);
+  }
+
+  /** Takes a block from which little was removed, once the live model has unmixed it. */
+  watch(eeg: Float32Array, samples: number): void {
+    const { live, layout, settings, event } = this.options;
+    if (!live.model) return;
+    const size = samples * layout.eeg.length;
+    let powerUv2 = 0;
+    for (let i = 0; i < size; i++) powerUv2 += (eeg[i] * eeg[i]) / size;
+    const at = (layout.contextSamples - samples) * live.componentCount;
+    if (!this.shifts.hasShifted(live.sources, at, samples, powerUv2) || !settings.ica.detectShifts) return;
+    const { index, threshold } = this.shifts;
+    const reaction = this.isFrozen ? 'the model is frozen and stays as it is' : 'the model is being learnt again';
+    event('shift', `the signal no longer fits the model, as when a cap slips; ${reaction}`, { index, threshold });
+    this.counts.shifts++;
+    this.shifts.restart();
+    this.window.shorten(Math.max(SINCE_SHIFT_SECONDS, live.componentCount / COMPONENTS_PER_SECOND));
+    if (this.isFrozen) return;
+    // The old maps stay in use until better ones are found, but are soon outweighed.
+    for (const artifact of live.model.artifacts) artifact.energy /= 10;
+    live.hurry();
+    this.schedule.hurry();
+    this.isOutdated = this.isRunning;
+  }
+
+  stats(): Record<string, number | boolean | null> {
+    return {
+      ...this.counts,
+      refitMs: this.last ? Number(this.last.elapsedMs.toFixed(1)) : null,
+      refitIterations: this.last?.iterations ?? null,
+      refitConverged: this.last?.converged ?? null,
+      refitsSlowed: this.schedule.isSlowed,
+      windowSeconds: Number(this.window.seconds.toFixed(1)),
+      frozen: this.isFrozen,
+    };
+  }
+
+  close(): Promise<void> {
+    return this.runner.close();
+  }
+
+  private startRefit(usable: Uint8Array, nowSeconds: number): void {
+    const { window } = this;
+    const { model, current } = this.options.live;
+    const range = window.range(usable);
+    if (!range.included.includes(1)) return;
+    const { components = [], nextId = 0, artifacts = [], dormant = [] } = model ?? {};
+    for (const artifact of [...artifacts, ...dormant]) artifact.ageSeconds += window.totalSeconds - this.agedSeconds;
+    this.agedSeconds = window.totalSeconds;
+    this.schedule.started(window.totalSeconds, window.seconds);
+    this.isRunning = true;
+    this.isRequested = false;
+    this.runner.start({ ...range, current, known: { components, nextId, artifacts, dormant } }, nowSeconds);
+  }
+
+  private land(outcome: RefitOutcome): void {
+    if ('error' in outcome) {
+      this.counts.refitFailures++;
+      const message = `a refit failed, and the model stays as it was: ${outcome.error}`;
+      if (outcome.error !== this.lastError) this.options.event('refit-failed', message);
+      this.lastError = outcome.error;
+      return;
+    }
+    const { model, ...fit } = outcome.result;
+    this.counts.refits++;
+    this.last = { ...fit, elapsedMs: outcome.elapsedMs };
+    this.lastError = undefined;
+    this.adopt(model, this.options.settings.ica.mode !== 'orica');
+  }
+
+  private adopt(model: Model, reseed: boolean): void {
+    const { live } = this.options;
+    if (model.components.length !== live.componentCount) this.shifts.restart(model.components.length);
+    live.adopt(model, reseed);
+    this.options.modelChanged();
+  }
+}

@@ -1,8 +1,0 @@
-import { existsSync, readFileSync } from 'node:fs';
-
-// The manifest is one folder up from the source, and two from the build.
-const manifest = ['../package.json', '../../package.json']
-  .map((path) => new URL(path, import.meta.url))
-  .find(existsSync);
-
-export const VERSION: string = manifest ? JSON.parse(readFileSync(manifest, 'utf8')).version : 'unknown';
