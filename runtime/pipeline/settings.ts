@@ -25,6 +25,8 @@ export interface CleaningSettings {
   mode: 'wiener' | 'zero';
   interpolate: boolean;
   repairPops: boolean;
+  removeLines: boolean;
+  suppressBursts: boolean;
 }
 
 /** The part of the settings that the pipeline reads; config/schema/processing.ts gives each one's meaning and default. */
@@ -42,7 +44,10 @@ export interface ProcessingSettings {
   };
 }
 
-/** The settings that shape the signal which a trained model sees, as JSON by key. */
+/**
+ * The settings that shape the signal which a trained model sees, as JSON by key. Only the keys that a model's file has
+ * are compared, so one that is added here raises no warning for an older file.
+ */
 export function processingOf({ filters, reference, cleaning }: ProcessingSettings): Record<string, string> {
   const shaping = {
     'filters.highPassHz': filters.highPassHz,
@@ -51,6 +56,7 @@ export function processingOf({ filters, reference, cleaning }: ProcessingSetting
     reference,
     'cleaning.enabled': cleaning.enabled,
     'cleaning.mode': cleaning.mode,
+    'cleaning.suppressBursts': cleaning.suppressBursts,
   };
   return Object.fromEntries(Object.entries(shaping).map(([key, value]) => [key, JSON.stringify(value)]));
 }

@@ -165,3 +165,15 @@ export interface EventMessage {
   message: string;
   [detail: string]: unknown;
 }
+
+/** Large activity was kept because it may be brain. It points a reviewer at a stretch, and is no diagnosis. */
+export interface ReviewEvent extends EventMessage {
+  type: 'review';
+  /** The first sample of the stretch. The event is sent once the stretch is over. */
+  sample: number;
+  durationSeconds: number;
+  channels: string[];
+  peakUv: number;
+}
+
+export const isReview = (event: EventMessage): event is ReviewEvent => event.type === 'review';

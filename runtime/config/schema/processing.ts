@@ -60,6 +60,16 @@ const cleaning = z.strictObject({
     .describe('`wiener` takes out an artifact while it lasts; `zero` takes out its whole component, always.'),
   interpolate: z.boolean().default(true).describe('Replace a bad channel by its estimate from the good ones.'),
   repairPops: z.boolean().default(true).describe('Repair electrode pops.'),
+  removeLines: z
+    .boolean()
+    .default(true)
+    .describe('Take out steady lines that are not mains, such as the carrier of an impedance check.'),
+  suppressBursts: z
+    .boolean()
+    .default(false)
+    .describe(
+      'Also take out large bursts that cannot be told from brain activity. For BCI control only: it also takes out seizures.',
+    ),
 });
 
 /** The settings of the pipeline, shared by live and file runs. */

@@ -6,7 +6,7 @@ import type { Note } from '../../files/recording/notes.js';
 import { Track, type TrackKind } from '../../files/recording/track.js';
 import { causeOf, printable } from '../../files/wording.js';
 import type { RecordingHealth, RecordingState } from '../../mqtt/contract/topics.js';
-import type { Block, EventMessage } from '../../types/messages.js';
+import { type Block, type EventMessage, isReview } from '../../types/messages.js';
 import type { Chunk, Marker, StreamInfo } from '../../types/samples.js';
 import type { LogLevel } from '../../util/logger.js';
 import { within } from '../host/within.js';
@@ -106,9 +106,11 @@ export class Recorder {
     this.note(marker);
   }
 
-  event({ type, sample, message }: EventMessage): void {
+  event(event: EventMessage): void {
+    const { type, sample, message } = event;
     if (type.startsWith('recording-')) return;
-    this.note({ sample, text: `${type}: ${message}`, eventType: type });
+    const durationSeconds = isReview(event) ? event.durationSeconds : undefined;
+    this.note({ sample, text: `${type}: ${message}`, eventType: type, durationSeconds });
     // A file has one start time, so a clock that was set needs a new file.
     if (type === 'clock-step') this.eachTrack((track) => track.cutAt(sample));
   }
