@@ -23,7 +23,9 @@ const MAY_IMPORT: Record<string, string[]> = {
   dashboard: ['mqtt', 'dsp'],
   config: BELOW_WIRING,
   gateway: [...BELOW_WIRING, 'config'],
-  cli: [...BELOW_WIRING, 'config', 'gateway'],
+  offline: [...BELOW_WIRING, 'config'],
+  diagnostics: [...BELOW_WIRING, 'config', 'gateway'],
+  cli: [...BELOW_WIRING, 'config', 'gateway', 'offline', 'diagnostics'],
   exports: [...BELOW_WIRING, 'config'],
 };
 

@@ -1,7 +1,8 @@
 /** `npm run soak [-- BACKEND[:HOURS] ...]`: pushes hours of signal through `eegate run`, and fails if it grows. */
 import { BACKEND_NAMES, type BackendName } from '../runtime/backend/index.js';
-import { formatDuration, Progress } from '../runtime/cli/terminal/progress.js';
+import { Progress } from '../runtime/cli/terminal/progress.js';
 import { quantile } from '../runtime/dsp/statistics.js';
+import { formatDuration } from '../runtime/files/wording.js';
 import { messageOf } from '../runtime/util/errors.js';
 import { inWorkplace } from './bench/live/programs.js';
 import { Rig, SMALL } from './bench/live/rig.js';

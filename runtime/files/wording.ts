@@ -26,6 +26,17 @@ export function rounded(value: number, digits = 7): number {
   return Number(value.toPrecision(digits));
 }
 
+export function formatDuration(seconds: number): string {
+  if (seconds < 100) return `${Number(seconds.toFixed(seconds < 10 ? 2 : 1))} s`;
+  const whole = Math.round(seconds);
+  const minutes = Math.floor(whole / 60);
+  return minutes < 60 ? `${minutes} min ${whole % 60} s` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
+}
+
+export function describeGaps({ gaps, lostSamples }: { gaps: number; lostSamples: number }): string {
+  return `${counted(lostSamples, 'sample')} lost in ${counted(gaps, 'gap')}`;
+}
+
 /** The cause of a failed file operation, without Node's error code and call. */
 export function causeOf(error: unknown): string {
   const message = messageOf(error);

@@ -1,17 +1,16 @@
 /** Shared by the scripts that measure the features. */
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { runPipeline } from '../../runtime/cli/filePipeline.js';
-import { setLogLevel } from '../../runtime/cli/terminal/log.js';
-import { trialsOf } from '../../runtime/cli/train/run.js';
-import { survey } from '../../runtime/cli/train/survey.js';
+import { loadBackend } from '../../runtime/backend/index.js';
 import { loadSettings } from '../../runtime/config/load/load.js';
 import type { TrialSet } from '../../runtime/features/training/trials.js';
 import { openRecording } from '../../runtime/files/index.js';
+import { runPipeline } from '../../runtime/offline/filePipeline.js';
+import { type Job, SILENT } from '../../runtime/offline/job.js';
+import { survey } from '../../runtime/offline/training/survey.js';
+import { trialsOf } from '../../runtime/offline/training/train.js';
 import type { PipelineOutput } from '../../runtime/pipeline/pipeline.js';
 import type { Random } from '../../runtime/util/random.js';
-
-setLogLevel('error');
 
 const DATA = process.env.EEGATE_DATA ?? fileURLToPath(new URL('../../../shared/data', import.meta.url));
 
@@ -28,16 +27,21 @@ export interface Run {
 export const open = (name: string, { rateHz, channels }: Partial<Run> = {}) =>
   openRecording(join(DATA, name), { rateHz, channels });
 
+async function jobOf(run: Run): Promise<Job> {
+  const settings = loadSettings(run);
+  return { settings, backend: (await loadBackend(settings.compute.backend)).backend, caller: SILENT };
+}
+
 export async function through(name: string, run: Run, output: Partial<PipelineOutput>): Promise<void> {
-  await runPipeline(await open(name, run), loadSettings(run), { label: name, output, before() {} });
+  await runPipeline(await open(name, run), await jobOf(run), { stage: name, output });
 }
 
 /** The trials, as `eegate train` takes them. */
 export async function trialsIn(names: string[], markers: string[], run: Run) {
-  const settings = loadSettings(run);
+  const job = await jobOf(run);
   const inputs = await Promise.all(names.map((name) => open(name, run)));
-  const plan = await survey(inputs, settings, new Map(markers.map((text) => [text, text])));
-  return { set: await trialsOf(plan, settings), recipe: plan.recipe };
+  const plan = await survey(inputs, job, new Map(markers.map((text) => [text, text])));
+  return { set: await trialsOf(plan, job), recipe: plan.recipe };
 }
 
 export function shuffled<T>(items: T[], random: Random): T[] {

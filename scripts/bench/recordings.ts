@@ -2,9 +2,9 @@
 import { existsSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import type { Signal } from '../../runtime/backend/index.js';
-import { readEeg, type WholeEeg } from '../../runtime/cli/wholeEeg.js';
 import { loadSettings } from '../../runtime/config/load/load.js';
 import { openRecording } from '../../runtime/files/index.js';
+import { readEeg, type WholeEeg } from '../../runtime/offline/wholeEeg.js';
 
 export const MOTOR_IMAGERY = ['S001R04', 'S001R08', 'S001R12', 'S088R10'];
 export const TEN_TWENTY = 'Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2'.split(' ');

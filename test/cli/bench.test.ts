@@ -1,20 +1,9 @@
 import { expect, test } from 'vitest';
 import { capLabels } from '../../drivers/synthetic/cap.js';
-import { capacityOf } from '../../runtime/cli/bench/capacity.js';
 import { conclusion, ladderUpTo } from '../../runtime/cli/commands/bench.js';
 import { positionOf } from '../../runtime/types/montage.js';
+import { trial } from '../diagnostics/support.js';
 import { eegate } from '../support/cli.js';
-
-/** Ten seconds at speed with two refits, on a machine that gave the process half of its time; then ten live, with one. */
-function trial(channels: number, blocksMs: number, refitsMs: number) {
-  const cpuMs = blocksMs / 4 + refitsMs;
-  const fast = { signalSeconds: 10, cpuMs, wallMs: 2 * cpuMs, refitWallMs: 2 * refitsMs, refits: 2 };
-  return capacityOf(channels, fast, { signalSeconds: 10, cpuMs: blocksMs + refitsMs / 2, refits: 1 });
-}
-
-test('processor time is shared out between blocks and refits', () => {
-  expect(trial(8, 300, 100)).toEqual({ channels: 8, blockPercent: 3, refitPercent: 1, refitMs: 50, carried: 'yes' });
-});
 
 test.for([
   [[trial(8, 100, 100), trial(16, 300, 300)], /carries 16 channels at 250 Hz, the most that were tried/],

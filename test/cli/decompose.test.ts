@@ -2,7 +2,6 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { loadBackend } from '../../runtime/backend/index.js';
-import { readEeg } from '../../runtime/cli/wholeEeg.js';
 import { amariDistance } from '../../runtime/ica/metrics/measures.js';
 import { fromRows, identity, toRows } from '../../runtime/linalg/matrix.js';
 import { largestDifference, mixture, product } from '../ica/simulation.js';
@@ -146,22 +145,4 @@ test('a flat recording fails with its cause', () => {
     '250',
   );
   expect(result).toMatchObject({ status: 1, stdout: '', stderr: expect.stringContaining('every channel is flat') });
-});
-
-test('a recording far over the size limit is refused after a small part of it', async () => {
-  let chunks = 0;
-  const recording = {
-    path: 'long.edf',
-    format: 'EDF',
-    annotated: false,
-    info: { rateHz: 250, channels: LABELS.map((label) => ({ label, kind: 'eeg' as const, unit: 'uV' })) },
-    progress: () => chunks / 10_000,
-    async *chunks() {
-      while (++chunks < 10_000) yield { values: data.values, samples: data.samples, lostBefore: 0 };
-    },
-  };
-  await expect(readEeg(recording, undefined)).rejects.toThrow(
-    'limit of 32 million values (6400000 samples of 5 channels)',
-  );
-  expect(chunks).toBeLessThan(200);
 });

@@ -1,11 +1,11 @@
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { loadBackend, type Signal } from '../../runtime/backend/index.js';
-import { readEeg } from '../../runtime/cli/wholeEeg.js';
 import { openRecording } from '../../runtime/files/index.js';
 import { ALGORITHM_NAMES, decompose } from '../../runtime/ica/decompose.js';
 import { amariDistance } from '../../runtime/ica/metrics/measures.js';
 import { identity, toRows, zeros } from '../../runtime/linalg/matrix.js';
+import { readEeg } from '../../runtime/offline/wholeEeg.js';
 import { Random } from '../../runtime/util/random.js';
 import { needBackend } from '../backend/backends.js';
 import { needPython, needRecording, ROOT } from '../support/requirements.js';

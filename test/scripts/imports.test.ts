@@ -13,6 +13,8 @@ test.each([
   ['runtime/types/samples.ts', "export * from '../files/a.js';", 'base may not import files'],
   ['runtime/files/a.ts', "import '../index.js';", 'files may not import exports'],
   ['runtime/cli/a.ts', "import '../../test/a.js';", 'cli may not import test'],
+  ['runtime/offline/a.ts', "import '../cli/terminal/log.js';", 'offline may not import cli'],
+  ['runtime/diagnostics/a.ts', "import '../cli/terminal/log.js';", 'diagnostics may not import cli'],
   ['runtime/ica/a.ts', "import 'node:fs';", 'ica is pure maths'],
   ['runtime/helpers/a.ts', '', 'its folder has no place'],
 ])('%s is refused for %s', (file, source, problem) => {

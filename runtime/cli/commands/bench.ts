@@ -1,7 +1,7 @@
 import { availableParallelism, cpus } from 'node:os';
 import { type Command, InvalidArgumentError } from 'commander';
+import type { Capacity } from '../../diagnostics/capacity.js';
 import { MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ } from '../../types/samples.js';
-import type { Capacity } from '../bench/capacity.js';
 import { backendFrom, type SettingsOptions, settingsFrom, withSettingsOptions } from '../options/options.js';
 import { Progress } from '../terminal/progress.js';
 
@@ -56,7 +56,7 @@ export function conclusion(trials: Capacity[], rateHz: number): string {
 }
 
 async function bench(options: BenchOptions): Promise<void> {
-  const { measureCapacity } = await import('../bench/capacity.js');
+  const { measureCapacity } = await import('../../diagnostics/capacity.js');
   const settings = settingsFrom(options);
   const backend = await backendFrom(settings);
   const { rate: rateHz, json } = options;

@@ -1,8 +1,6 @@
 import type { Command } from 'commander';
-import { type Block, FLAG_NO_MODEL, FLAG_REMOVING } from '../../types/messages.js';
 import { type InputOptions, openInput, withInputOptions } from '../options/input.js';
-import { type SettingsOptions, settingsFrom, withSettingsOptions } from '../options/options.js';
-import { formatDuration, note } from '../terminal/progress.js';
+import { jobFrom, type SettingsOptions, withSettingsOptions } from '../options/options.js';
 
 const EXAMPLES = `
 Examples:
@@ -16,39 +14,9 @@ interface CleanOptions extends InputOptions, SettingsOptions {
 }
 
 async function clean(input: string, output: string, options: CleanOptions): Promise<void> {
-  const { describeTotals, writeOutput } = await import('../filePass.js');
-  const { runPipeline } = await import('../filePipeline.js');
-  const settings = settingsFrom(options);
-  const recording = await openInput(input, options);
-  const path = options.report;
-  const report =
-    path === undefined
-      ? undefined
-      : await (await import('../report.js')).startReport(path, recording, output, settings);
-  const samples = { next: 0, withoutModel: 0, removing: 0 };
-  const totals = await writeOutput(output, recording, (writer) => {
-    const write = (block: Block) => {
-      writer.write({ values: block.clean, samples: block.samples, lostBefore: block.sample - samples.next });
-      report?.collector.block(block);
-      samples.next = block.sample + block.samples;
-      if (block.flags & FLAG_NO_MODEL) samples.withoutModel += block.samples;
-      if (block.flags & FLAG_REMOVING) samples.removing += block.samples;
-    };
-    return runPipeline(recording, settings, {
-      label: 'cleaning',
-      output: { ...report?.messages, block: write },
-      before(chunk) {
-        writer.annotate(chunk);
-        for (const marker of chunk.markers ?? []) report?.collector.marker(marker);
-      },
-    });
-  });
-  const [filtered, cleaned] = [samples.withoutModel, samples.removing].map((count) =>
-    formatDuration(count / recording.info.rateHz),
-  );
-  note(`wrote ${output}: ${describeTotals(recording, totals)}`);
-  note(`artifacts were taken out of ${cleaned}; ${filtered} had no model and were only filtered`);
-  report?.write();
+  const { cleanRecording } = await import('../../offline/clean.js');
+  const job = await jobFrom(options);
+  await cleanRecording(await openInput(input, options), output, job, options.report);
 }
 
 export function registerClean(program: Command): void {

@@ -1,6 +1,8 @@
 import { type Command, InvalidArgumentError } from 'commander';
+import { counted } from '../../files/wording.js';
 import { ALGORITHM_NAMES, type AlgorithmName } from '../../ica/choices.js';
 import type { DecomposeOptions } from '../../ica/decompose.js';
+import type { Result, Subject } from '../../offline/comparison.js';
 import { type FitCommandOptions, MEMORY_NOTE, openForFit, withFitOptions } from '../options/fitOptions.js';
 
 const EXAMPLES = `
@@ -19,12 +21,41 @@ function parseAlgorithms(text: string): AlgorithmName[] {
   });
 }
 
+const ALIKE = 0.9;
+const HEADINGS = ['time (ms)', 'iterations', 'converged', 'MIR (bits/sample)', 'alike'];
+
+function line(name: string, cells: string[]): string {
+  return [name.padEnd(17), ...cells.map((cell, column) => cell.padStart(HEADINGS[column].length))].join('  ');
+}
+
+function formatHeading({ components, channels, samples, backend }: Subject): string {
+  const size = `${counted(channels.length, 'channel')} and ${counted(samples, 'sample')}`;
+  return `${counted(components, 'component')} from ${size}, on the ${backend} backend\n\n${line('algorithm', HEADINGS)}`;
+}
+
+function formatResult(result: Result): string {
+  if ('error' in result) return line(result.algorithm, [result.error]);
+  return line(result.algorithm, [
+    result.fitMs.toFixed(result.fitMs < 100 ? 1 : 0),
+    String(result.iterations),
+    result.converged ? 'yes' : 'no',
+    result.mirBitsPerSample.toFixed(3),
+    String(result.correlations.filter((correlation) => correlation >= ALIKE).length),
+  ]);
+}
+
+function formatLegend(reference: AlgorithmName): string {
+  return `
+MIR    how much less information the components share than principal components do; more is better
+alike  the components that correlate at ${ALIKE} or more with one of ${reference}'s`;
+}
+
 type Options = FitCommandOptions & DecomposeOptions & { algorithms?: AlgorithmName[] };
 
 async function compare(input: string, options: Options): Promise<void> {
-  const { Comparison, formatHeading, formatLegend, formatResult } = await import('../comparison.js');
-  const { backend, read } = await openForFit(input, options);
-  const comparison = new Comparison(await read(), backend, options);
+  const { Comparison } = await import('../../offline/comparison.js');
+  const { job, read } = await openForFit(input, options);
+  const comparison = new Comparison(await read(), job, options);
   const show = (text: string) => options.json || process.stdout.write(`${text}\n`);
   show(formatHeading(comparison.subject));
   const results = (options.algorithms ?? ALGORITHM_NAMES).map((algorithm) => {

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { type InputOptions, openInput, withInputOptions } from '../options/input.js';
 import { type SettingsOptions, settingsFrom, withSettingsOptions } from '../options/options.js';
-import { note } from '../terminal/progress.js';
+import { terminal } from '../terminal/progress.js';
 
 const EXAMPLES = `
 Examples:
@@ -9,17 +9,17 @@ Examples:
   eegate convert session.edf session.csv`;
 
 async function convert(input: string, output: string, options: InputOptions & SettingsOptions): Promise<void> {
-  const { describeTotals, readThrough, writeOutput } = await import('../filePass.js');
+  const { describeTotals, readThrough, writeOutput } = await import('../../offline/filePass.js');
   // No setting bears on a conversion, but a mistake in them is still reported.
   settingsFrom(options);
   const recording = await openInput(input, options);
-  const totals = await writeOutput(output, recording, (writer) =>
-    readThrough(recording, 'converting', (chunk) => {
+  const totals = await writeOutput(output, recording, terminal, (writer) =>
+    readThrough(recording, terminal, 'converting', (chunk) => {
       writer.annotate(chunk);
       writer.write(chunk);
     }),
   );
-  note(`wrote ${output}: ${describeTotals(recording, totals)}`);
+  terminal.note(`wrote ${output}: ${describeTotals(recording, totals)}`);
 }
 
 export function registerConvert(program: Command): void {

@@ -1,10 +1,13 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import { counted } from '../../files/wording.js';
 import { ALGORITHM_NAMES } from '../../ica/choices.js';
-import type { OutputRequest } from '../componentFiles.js';
-import type { DecomposeRequest } from '../decomposition.js';
+import type { OutputRequest } from '../../offline/componentFiles.js';
+import type { DecomposeRequest, FitReport } from '../../offline/decomposition.js';
 import { type FitCommandOptions, MEMORY_NOTE, openForFit, wholeNumber, withFitOptions } from '../options/fitOptions.js';
+import { neutralised } from '../terminal/terminal.js';
 
 const MAX_REPEATS = 1000;
+const SHOWN_CHANNELS = 3;
 
 const EXAMPLES = `
 ${MEMORY_NOTE}
@@ -22,15 +25,44 @@ function parseComponents(text: string, earlier: number[] = []): number[] {
   throw new InvalidArgumentError('It must be component numbers with commas between them, such as 0,3.');
 }
 
+/** One line for each component, the strongest first. Sources have unit variance, so a map's power is its source's. */
+function componentLines({ mixing, channels, subGaussian }: FitReport): string[] {
+  const components = subGaussian.map((isSub, index) => {
+    const map = mixing.map((row, channel) => ({ label: neutralised(channels[channel]), uv: row[index] }));
+    return { index, isSub, map, power: map.reduce((sum, { uv }) => sum + uv * uv, 0) };
+  });
+  const total = components.reduce((sum, { power }) => sum + power, 0);
+  return components
+    .sort((a, b) => b.power - a.power)
+    .map(({ index, isSub, map, power }) => {
+      const peaks = map.sort((a, b) => Math.abs(b.uv) - Math.abs(a.uv)).slice(0, SHOWN_CHANNELS);
+      const share = `${((100 * power) / total).toFixed(1)} %`;
+      const where = peaks.map(({ label, uv }) => `${label} ${Number(uv.toPrecision(3))}`).join(', ');
+      return `${String(index).padStart(9)}  ${share.padStart(8)}  ${isSub ? 'sub-Gaussian  ' : 'super-Gaussian'}  ${where}`;
+    });
+}
+
+function formatFit(report: FitReport): string {
+  const size = `${counted(report.channels.length, 'channel')} and ${counted(report.samples, 'sample')}`;
+  const outcome = `${report.converged ? 'converged' : 'did not converge'} in ${counted(report.iterations, 'iteration')}`;
+  return [
+    `${counted(report.unmixing.length, 'component')} from ${size}`,
+    `${report.algorithm} ${outcome}, ${report.fitMs.toFixed(1)} ms on the ${report.backend} backend`,
+    '',
+    'component  variance  kind            strongest at (uV rms, with polarity)',
+    ...componentLines(report),
+  ].join('\n');
+}
+
 async function decompose(input: string, options: FitCommandOptions & DecomposeRequest & OutputRequest): Promise<void> {
-  const { checkOutputs, writeOutputs } = await import('../componentFiles.js');
-  const { decomposeEeg, formatReport } = await import('../decomposition.js');
-  const { recording, backend, read } = await openForFit(input, options);
+  const { checkOutputs, writeOutputs } = await import('../../offline/componentFiles.js');
+  const { decomposeEeg } = await import('../../offline/decomposition.js');
+  const { recording, job, read } = await openForFit(input, options);
   await checkOutputs(recording, options);
   const eeg = await read();
-  const report = decomposeEeg(eeg, backend, options);
-  await writeOutputs({ recording, eeg, report, backend }, options);
-  process.stdout.write(`${options.json ? JSON.stringify(report) : formatReport(report)}\n`);
+  const report = decomposeEeg(eeg, job, options);
+  await writeOutputs({ recording, eeg, report, ...job }, options);
+  process.stdout.write(`${options.json ? JSON.stringify(report) : formatFit(report)}\n`);
 }
 
 export function registerDecompose(program: Command): void {

@@ -1,8 +1,5 @@
 import type { Command } from 'commander';
-import { listPorts } from '../../../drivers/links/portList.js';
-import type { Settings } from '../../config/schema/schema.js';
-import type { Finding } from '../doctor/finding.js';
-import { checkPort } from '../doctor/port.js';
+import type { Finding } from '../../diagnostics/finding.js';
 import { Lifetime } from '../lifetime.js';
 import { type StreamOptions, streamSettingsFrom, withStreamOptions } from '../options/streamOptions.js';
 import { log } from '../terminal/log.js';
@@ -20,29 +17,6 @@ Examples:
 const COLOURS = { ok: 'green', note: 'yellow', problem: 'red' } as const;
 const SUBJECT_COLUMNS = 13;
 
-async function* checkUnnamedPorts(): AsyncGenerator<Finding> {
-  for (const { path, kind } of await listPorts()) if (kind !== 'built-in') yield* checkPort(path);
-  const advice = 'Give --driver and --port, or --config. "eegate ports" lists the ports.';
-  yield { verdict: 'note', subject: 'electrodes', text: 'not checked, as no amplifier is named', advice };
-}
-
-/** Yields findings, and the name of each stream ahead of its own. */
-async function* examine(settings: Settings, signal: AbortSignal): AsyncGenerator<Finding | string> {
-  const { createSources } = await import('../../gateway/sources.js');
-  const { checkBackend, checkBroker } = await import('../doctor/host.js');
-  const { checkStream } = await import('../doctor/stream.js');
-  const sources = await createSources(settings.streams, log);
-  yield await checkBackend(settings);
-  yield await checkBroker(settings);
-  if (Object.keys(settings.streams).length === 0) yield* checkUnnamedPorts();
-  for (const [name, stream] of Object.entries(settings.streams)) {
-    const source = sources.find((each) => each.name === name)?.source;
-    yield `${name} (${stream.driver})`;
-    if (source) yield* checkStream(stream, source, signal);
-    else yield { verdict: 'problem', subject: 'recording', text: `${stream.file} cannot be read` };
-  }
-}
-
 function linesOf({ verdict, subject, text, advice }: Finding): string {
   const mark = painter(process.stdout)(COLOURS[verdict], verdict.padEnd(7));
   const line = `${mark}  ${neutralised(`${subject.padEnd(SUBJECT_COLUMNS)}  ${text}`)}`;
@@ -50,8 +24,9 @@ function linesOf({ verdict, subject, text, advice }: Finding): string {
 }
 
 async function doctor(options: StreamOptions, { signal }: Lifetime): Promise<void> {
+  const { examine } = await import('../../diagnostics/examine.js');
   let problems = 0;
-  for await (const found of examine(streamSettingsFrom(options), signal)) {
+  for await (const found of examine(streamSettingsFrom(options), log, signal)) {
     if (signal.aborted) break;
     console.log(typeof found === 'string' ? `\n${neutralised(found)}` : linesOf(found));
     if (typeof found !== 'string' && found.verdict === 'problem') problems++;

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { type InputOptions, openInput, withInputOptions } from '../options/input.js';
-import { type SettingsOptions, settingsFrom, withSettingsOptions } from '../options/options.js';
+import { jobFrom, type SettingsOptions, withSettingsOptions } from '../options/options.js';
 import { warn } from '../terminal/progress.js';
 
 const EXAMPLES = `
@@ -16,8 +16,8 @@ function print(text: string): Promise<void> {
 }
 
 async function features(input: string, options: InputOptions & SettingsOptions): Promise<void> {
-  const { runPipeline } = await import('../filePipeline.js');
-  const settings = settingsFrom(options);
+  const { runPipeline } = await import('../../offline/filePipeline.js');
+  const job = await jobFrom(options);
   const recording = await openInput(input, options);
   const lines: string[] = [];
   let count = 0;
@@ -25,8 +25,8 @@ async function features(input: string, options: InputOptions & SettingsOptions):
   // A failed write is dealt with where it was made.
   process.stdout.on('error', () => {});
   try {
-    await runPipeline(recording, settings, {
-      label: 'extracting features',
+    await runPipeline(recording, job, {
+      stage: 'extracting features',
       output: {
         features(message) {
           lines.push(`${JSON.stringify(message)}\n`);

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { listPorts, type PortDescription } from '../../../drivers/links/portList.js';
 import { AMPLIFIERS } from '../../../drivers/registry.js';
-import { mayOpen } from '../doctor/port.js';
+import { mayOpen } from '../../diagnostics/port.js';
 import { type SettingsOptions, settingsFrom, withSettingsOptions } from '../options/options.js';
 import { neutralised } from '../terminal/terminal.js';
 

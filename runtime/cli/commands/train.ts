@@ -1,8 +1,8 @@
-import { statSync } from 'node:fs';
 import { type Command, InvalidArgumentError } from 'commander';
-import { UsageError } from '../../util/errors.js';
+import { counted, printable } from '../../files/wording.js';
+import type { TrainingReport } from '../../offline/training/train.js';
 import { type InputOptions, openInput, withInputOptions } from '../options/input.js';
-import { type SettingsOptions, settingsFrom, withSettingsOptions } from '../options/options.js';
+import { jobFrom, type SettingsOptions, withSettingsOptions } from '../options/options.js';
 import { warn } from '../terminal/progress.js';
 
 const EXAMPLES = `
@@ -31,17 +31,38 @@ function parseClasses(text: string): Map<string, string> {
   return classes;
 }
 
+const beatsChance = (report: TrainingReport) => report.accuracy - report.accuracyMargin > 1 / report.classes.length;
+
+function describeReport(report: TrainingReport): string {
+  const { classes, confusion, auc, selectionAccuracy, trialsLeftOut } = report;
+  const percent = (share: number) => `${(100 * share).toFixed(1)} %`;
+  const accuracy = `${percent(report.accuracy)} ± ${percent(report.accuracyMargin)}`;
+  const rows: [string, string | false][] = [
+    [
+      'Model',
+      `${report.method}: ${counted(report.measures, 'measure')}, ${report.seconds.join(' to ')} s from the marker`,
+    ],
+    ['Left out', trialsLeftOut > 0 && `${counted(trialsLeftOut, 'trial')} with samples missing`],
+    ['Accuracy', `${accuracy} on unseen trials, in ${report.folds} folds; chance is ${percent(1 / classes.length)}`],
+    ['AUC', auc?.toFixed(3) ?? false],
+    [
+      'Selection',
+      selectionAccuracy !== null && `${percent(selectionAccuracy)} on the trials it chose by, which overstates`,
+    ],
+    ...classes.map((name, k): [string, string] => [
+      k === 0 ? 'Recognised' : '',
+      `${printable(name)}: ${confusion[k][k]} of ${report.trials[k]}`,
+    ]),
+  ];
+  return rows.flatMap(([name, text]) => (text ? [`${name.padEnd(12)}${text}`] : [])).join('\n');
+}
+
 async function train(paths: string[], options: TrainOptions): Promise<void> {
-  const settings = settingsFrom(options);
+  const job = await jobFrom(options);
   const inputs = [];
   for (const path of paths) inputs.push(await openInput(path, options));
-  const identities = paths.map((path) => statSync(path, { bigint: true })).map(({ dev, ino }) => `${dev} ${ino}`);
-  if (new Set(identities).size < paths.length) {
-    throw new UsageError('a recording is given twice, so the model would be tested on trials that it has seen');
-  }
-  const { trainOn } = await import('../train/run.js');
-  const { beatsChance, describeReport } = await import('../train/report.js');
-  const report = await trainOn(inputs, settings, options.classes, options.out);
+  const { trainOn } = await import('../../offline/training/train.js');
+  const report = await trainOn(inputs, job, options.classes, options.out);
   console.log(options.json ? JSON.stringify(report) : describeReport(report));
   if (!beatsChance(report)) warn('this is not clearly better than chance; record more trials, or check the markers');
 }

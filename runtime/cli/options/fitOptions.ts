@@ -2,7 +2,7 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { SWITCHING_RULES } from '../../ica/choices.js';
 import { type InputOptions, openInput, withInputOptions } from './input.js';
-import { backendFrom, type SettingsOptions, settingsFrom, withSettingsOptions } from './options.js';
+import { jobFrom, type SettingsOptions, withSettingsOptions } from './options.js';
 
 export type FitCommandOptions = InputOptions & SettingsOptions & { filter: boolean; json?: boolean };
 
@@ -38,9 +38,12 @@ export function withFitOptions(command: Command): Command {
 
 /** Opens the recording. `read` is apart, so that other mistakes can be reported before a long file is read. */
 export async function openForFit(input: string, options: FitCommandOptions) {
-  const { readEeg } = await import('../wholeEeg.js');
-  const settings = settingsFrom(options);
+  const { readEeg } = await import('../../offline/wholeEeg.js');
+  const job = await jobFrom(options);
   const recording = await openInput(input, options);
-  const backend = await backendFrom(settings);
-  return { recording, backend, read: () => readEeg(recording, options.filter ? settings.filters : undefined) };
+  return {
+    recording,
+    job,
+    read: () => readEeg(recording, options.filter ? job.settings.filters : undefined, job.caller),
+  };
 }

@@ -1,7 +1,9 @@
 import type { Command } from 'commander';
 import type { Backend } from '../../backend/index.js';
 import { loadSettings, type Settings, type SettingsSources } from '../../config/load/load.js';
+import type { Job } from '../../offline/job.js';
 import { log, setLogLevel } from '../terminal/log.js';
+import { terminal } from '../terminal/progress.js';
 
 export interface SettingsOptions {
   config?: string;
@@ -31,4 +33,9 @@ export async function backendFrom(settings: Settings): Promise<Backend> {
   const { backend, reason } = await loadBackend(choice);
   log[choice === 'auto' && backend.name !== 'native' ? 'warn' : 'info'](reason);
   return backend;
+}
+
+export async function jobFrom(options: SettingsOptions): Promise<Job> {
+  const settings = settingsFrom(options);
+  return { settings, backend: await backendFrom(settings), caller: terminal };
 }

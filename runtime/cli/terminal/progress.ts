@@ -1,4 +1,6 @@
 /** What the file commands tell people on standard error while they work. */
+import { formatDuration } from '../../files/wording.js';
+import type { Caller } from '../../offline/job.js';
 import type { LogLevel } from '../../util/logger.js';
 import { log } from './log.js';
 
@@ -7,24 +9,18 @@ const CLEAR_LINE = '\r\x1b[K';
 /** A terminal's bar is redrawn in place, so it can be far more eager than lines in a log. */
 const BAR_INTERVAL_MS = 250;
 const LINE_INTERVAL_MS = 5000;
+const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
 type Output = Pick<NodeJS.WriteStream, 'write'> & { isTTY?: boolean };
 
 /** Logs a line of its own, in place of any bar. */
-export function note(message: string, level: LogLevel = 'info'): void {
+function note(message: string, level: LogLevel = 'info'): void {
   if (process.stderr.isTTY) process.stderr.write(CLEAR_LINE);
   log[level](message);
 }
 
 export function warn(message: string): void {
   note(message, 'warn');
-}
-
-export function formatDuration(seconds: number): string {
-  if (seconds < 100) return `${Number(seconds.toFixed(seconds < 10 ? 2 : 1))} s`;
-  const whole = Math.round(seconds);
-  const minutes = Math.floor(whole / 60);
-  return minutes < 60 ? `${minutes} min ${whole % 60} s` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
 }
 
 /** A bar on a terminal and an occasional line elsewhere. Work that ends quickly shows nothing. */
@@ -56,3 +52,21 @@ export class Progress {
     if (this.output.isTTY && this.shownMs > this.startMs) this.output.write(CLEAR_LINE);
   }
 }
+
+function onStop(cleanUp: () => void): () => void {
+  const stop = (signal: NodeJS.Signals) => {
+    release();
+    // With no handler left, this ends the process in the way that shells expect.
+    process.kill(process.pid, signal);
+  };
+  const release = () => {
+    cleanUp();
+    for (const signal of STOP_SIGNALS) process.off(signal, stop);
+    process.off('exit', release);
+  };
+  for (const signal of STOP_SIGNALS) process.on(signal, stop);
+  process.on('exit', release);
+  return release;
+}
+
+export const terminal: Caller = { note, progress: (stage) => new Progress(stage), onStop };

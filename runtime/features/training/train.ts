@@ -7,10 +7,11 @@ import { Measurer, scoresOf } from '../classifier/model.js';
 import { type Range, significant } from '../feature.js';
 import { selectMeasures } from './genetic.js';
 import { shrinkageLda } from './lda.js';
-import { areaUnderCurve, balancedAccuracy, bestOf, fitRule, scalingOf, sharpnessOf, standardised } from './rule.js';
+import { fitRule, scalingOf, sharpnessOf, standardised } from './rule.js';
 import { bandLimited, commonSpatialPatterns, independentComponents, xdawn } from './spatial.js';
 import { linearSvm } from './svm.js';
-import { countsOf, foldsOf, meanOf, pick, type Table, type TrialSet } from './trials.js';
+import { foldsOf, meanOf, pick, type Table, type TrialSet } from './trials.js';
+import { validationOf } from './validation.js';
 
 /** `features.training` with its `auto` settled. */
 export interface Recipe {
@@ -26,15 +27,6 @@ export interface Recipe {
 }
 
 export type Model = Omit<TrainedModel, 'processing'>;
-
-/** Of trials that neither the filters, the selection nor the rule had seen. */
-export interface Validation {
-  accuracy: number;
-  /** The mean over the folds, for two classes. */
-  auc: number | null;
-  /** True class x guess. */
-  confusion: number[][];
-}
 
 const FITS = { lda: shrinkageLda, svm: linearSvm };
 /** The fit inverts a matrix of this size. */
@@ -106,22 +98,6 @@ function fit(set: TrialSet, inBand: TrialSet, recipe: Recipe): { model: Model; f
   };
 }
 
-function validationOf(scores: number[][], labels: number[], classes: number, tests: number[][]): Validation {
-  const guesses = scores.map(bestOf);
-  const margins = scores.map(([first, second]) => second - first);
-  const areas = classes === 2 ? tests.map((test) => [areaUnderCurve(pick(margins, test), pick(labels, test))]) : [];
-  return {
-    accuracy: balancedAccuracy(guesses, labels, classes),
-    auc: areas.length > 0 ? meanOf(areas)[0] : null,
-    confusion: Array.from({ length: classes }, (_, label) =>
-      countsOf(
-        guesses.filter((_, i) => labels[i] === label),
-        classes,
-      ),
-    ),
-  };
-}
-
 /** Cross-validates the recipe, then fits it to all the trials. `fitness` is the selection's own figure, if there is one. */
 export function train(set: TrialSet, recipe: Recipe, onProgress: (done: number) => void = () => {}) {
   const { bandsHz, stepSeconds } = recipe;
@@ -142,12 +118,7 @@ export function train(set: TrialSet, recipe: Recipe, onProgress: (done: number) 
   const sharpened = (row: number[]) => row.map((value) => significant(sharpness * value, 12));
   return {
     model: { ...model, weights: model.weights.map(sharpened), biases: sharpened(model.biases) },
-    validation: validationOf(
-      scores,
-      labels,
-      classes,
-      folds.map(({ test }) => test),
-    ),
+    validation: validationOf(scores, labels, classes, folds),
     fitness,
   };
 }

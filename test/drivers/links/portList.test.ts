@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { listPorts } from '../../../drivers/links/portList.js';
 import { portLines, withAdvice } from '../../../runtime/cli/commands/ports.js';
-import { checkPort } from '../../../runtime/cli/doctor/port.js';
+import { checkPort } from '../../../runtime/diagnostics/port.js';
 import { scratchFolder } from '../../support/cli.js';
 
 const FILES = {

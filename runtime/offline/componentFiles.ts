@@ -1,15 +1,14 @@
 /** The files that `eegate decompose` writes: the components' time courses, and the signal without some of them. */
 import { resolve } from 'node:path';
-import type { Backend } from '../backend/index.js';
 import { createWriter, type FileChunk, type FileRecording, type Writer } from '../files/index.js';
 import { counted, printable } from '../files/wording.js';
 import { unmixInto } from '../ica/prepare/sources.js';
 import { addToDiagonal, fromRows, type Matrix, scale, zeros } from '../linalg/matrix.js';
 import { type Channel, channelIndices } from '../types/samples.js';
 import { UsageError } from '../util/errors.js';
-import type { Report } from './decomposition.js';
+import type { FitReport } from './decomposition.js';
 import { describeTotals, readThrough, writeOutput } from './filePass.js';
-import { note } from './terminal/progress.js';
+import type { Job } from './job.js';
 import type { WholeEeg } from './wholeEeg.js';
 
 export interface OutputRequest {
@@ -18,11 +17,10 @@ export interface OutputRequest {
   output?: string;
 }
 
-interface Fitted {
+interface Fitted extends Job {
   recording: FileRecording;
   eeg: WholeEeg;
-  report: Report;
-  backend: Backend;
+  report: FitReport;
 }
 
 /** A file in which `matrix (x - mean)` takes the place of the EEG channels x. The other channels are kept. */
@@ -117,12 +115,12 @@ function chunkWriter({ recording: { info }, eeg, report, backend }: Fitted, file
 }
 
 async function write(path: string, fitted: Fitted, file: Derived): Promise<void> {
-  const { recording } = fitted;
+  const { recording, caller } = fitted;
   const source = { ...recording, info: { ...recording.info, channels: file.channels } };
-  const totals = await writeOutput(path, source, (writer) =>
-    readThrough(recording, 'writing', chunkWriter(fitted, file, writer)),
+  const totals = await writeOutput(path, source, caller, (writer) =>
+    readThrough(recording, caller, 'writing', chunkWriter(fitted, file, writer)),
   );
-  note(`wrote ${printable(path)}: ${describeTotals(source, totals)}`);
+  caller.note(`wrote ${printable(path)}: ${describeTotals(source, totals)}`);
 }
 
 export async function writeOutputs(fitted: Fitted, { sources, remove, output }: OutputRequest): Promise<void> {

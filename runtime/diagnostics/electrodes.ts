@@ -1,6 +1,6 @@
-import { Spectrum } from '../../dsp/spectrum.js';
-import { quantile } from '../../dsp/statistics.js';
-import type { Channel } from '../../types/samples.js';
+import { Spectrum } from '../dsp/spectrum.js';
+import { quantile } from '../dsp/statistics.js';
+import type { Channel } from '../types/samples.js';
 import type { Finding } from './finding.js';
 
 /* Rules of thumb for dry electrodes on someone who sits still. */

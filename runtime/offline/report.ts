@@ -1,6 +1,5 @@
 /** The file behind `eegate clean --report`. */
 import { basename } from 'node:path';
-import type { Settings } from '../config/schema/schema.js';
 import { Collector } from '../dashboard/report/collector.js';
 import { loadReportPage } from '../dashboard/report/page.js';
 import type { FileRecording } from '../files/index.js';
@@ -9,7 +8,7 @@ import { printable } from '../files/wording.js';
 import { isSameFile } from '../files/write.js';
 import { UsageError } from '../util/errors.js';
 import { VERSION } from '../util/version.js';
-import { note } from './terminal/progress.js';
+import type { Job } from './job.js';
 
 interface Paths {
   input: string;
@@ -22,7 +21,7 @@ function checkApart({ input, output, report }: Paths): void {
   if (twin) throw new UsageError(`${printable(report)}: the report is the ${twin} file; give it another name`);
 }
 
-export interface Report {
+export interface PendingReport {
   collector: Collector;
   messages: Pick<Collector, 'quality' | 'model' | 'event'>;
   /** Writes the whole page, or nothing. */
@@ -34,8 +33,8 @@ export async function startReport(
   path: string,
   recording: FileRecording,
   output: string,
-  settings: Settings,
-): Promise<Report> {
+  { settings, caller }: Job,
+): Promise<PendingReport> {
   const paths = { input: recording.path, output, report: path };
   if (!/\.html?$/i.test(path)) throw new UsageError(`${printable(path)}: the report must end in .html`);
   checkApart(paths);
@@ -54,7 +53,7 @@ export async function startReport(
     const file = new PendingFile(path);
     file.append(page);
     file.commit();
-    note(`wrote ${printable(path)}`);
+    caller.note(`wrote ${printable(path)}`);
   };
   return { collector, messages: { quality, model, event }, write };
 }

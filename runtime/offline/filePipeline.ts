@@ -9,8 +9,7 @@ import { counted, printable } from '../files/wording.js';
 import { Pipeline, type PipelineOutput } from '../pipeline/pipeline.js';
 import type { EventMessage } from '../types/messages.js';
 import { readThrough, type Totals } from './filePass.js';
-import { backendFrom } from './options/options.js';
-import { note } from './terminal/progress.js';
+import type { Caller, Job } from './job.js';
 
 const SHOWN_PER_TYPE = 3;
 
@@ -18,44 +17,48 @@ const SHOWN_PER_TYPE = 3;
 class EventLog {
   private readonly counts = new Map<string, number>();
 
-  constructor(private readonly rateHz: number) {}
+  constructor(
+    private readonly rateHz: number,
+    private readonly caller: Caller,
+  ) {}
 
   add({ type, sample, message }: EventMessage): void {
     const count = (this.counts.get(type) ?? 0) + 1;
     this.counts.set(type, count);
-    if (count <= SHOWN_PER_TYPE) note(`at ${(sample / this.rateHz).toFixed(1)} s: ${printable(message)}`);
+    if (count <= SHOWN_PER_TYPE) this.caller.note(`at ${(sample / this.rateHz).toFixed(1)} s: ${printable(message)}`);
   }
 
   end(): void {
     const flooded = [...this.counts].filter(([, count]) => count > SHOWN_PER_TYPE);
     const rest = flooded.map(([type, count]) => counted(count - SHOWN_PER_TYPE, `more ${type} event`));
-    if (rest.length > 0) note(`not shown: ${rest.join(', ')}`);
+    if (rest.length > 0) this.caller.note(`not shown: ${rest.join(', ')}`);
   }
 }
 
 export interface FileRun {
-  label: string;
+  stage: string;
   output: Partial<PipelineOutput>;
   /** Called with each chunk before the pipeline takes it. */
-  before(chunk: FileChunk): void | Promise<void>;
+  before?(chunk: FileChunk): void | Promise<void>;
 }
 
 function withoutFeatures(settings: Settings): Settings {
   return { ...settings, features: features.parse({ bandPower: { enabled: false } }) };
 }
 
-export async function runPipeline(recording: FileRecording, settings: Settings, run: FileRun): Promise<Totals> {
+export async function runPipeline(recording: FileRecording, job: Job, run: FileRun): Promise<Totals> {
+  const { settings, backend, caller } = job;
   const { info } = recording;
   if (!info.channels.some(({ kind }) => kind === 'eeg')) {
     throw new Error(`${printable(recording.path)}: it has no EEG channel; eegate info shows how its channels are read`);
   }
-  const events = new EventLog(info.rateHz);
+  const events = new EventLog(info.rateHz, caller);
   const ignore = () => {};
   const output = { block: ignore, features: ignore, quality: ignore, model: ignore, ...run.output };
   const pipeline = new Pipeline({
     info,
     settings: run.output.features ? settings : withoutFeatures(settings),
-    backend: await backendFrom(settings),
+    backend,
     classifier: run.output.features && readClassifier(settings.features.classifier.modelPath),
     output: {
       ...output,
@@ -68,11 +71,12 @@ export async function runPipeline(recording: FileRecording, settings: Settings, 
   });
   const { controls } = pipeline;
   const { modelPath } = settings.ica;
-  const modelFile = modelPath === undefined ? undefined : new ModelFile(modelPath, (_, message) => note(message));
+  const modelFile =
+    modelPath === undefined ? undefined : new ModelFile(modelPath, (_, message) => caller.note(message));
   if (controls) modelFile?.load(controls);
   try {
-    const totals = await readThrough(recording, run.label, async (chunk) => {
-      await run.before(chunk);
+    const totals = await readThrough(recording, caller, run.stage, async (chunk) => {
+      await run.before?.(chunk);
       pipeline.push(chunk);
     });
     pipeline.flush();

@@ -1,5 +1,5 @@
-import type { DeviceState, Readings, Source, SourceSink } from '../../../drivers/source.js';
-import type { Chunk, StreamInfo } from '../../types/samples.js';
+import type { DeviceState, Readings, Source, SourceSink } from '../../drivers/source.js';
+import type { Chunk, StreamInfo } from '../types/samples.js';
 
 /** The longest handshake, and the watchdog after it. */
 const CONNECT_SECONDS = 10;

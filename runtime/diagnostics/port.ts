@@ -1,6 +1,6 @@
 import { accessSync, constants, existsSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import { basename } from 'node:path';
-import { describePort } from '../../../drivers/links/portList.js';
+import { describePort } from '../../drivers/links/portList.js';
 import type { Finding } from './finding.js';
 
 const MAX_LATENCY_TIMER_MS = 2;

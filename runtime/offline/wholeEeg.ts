@@ -6,7 +6,7 @@ import { counted, printable } from '../files/wording.js';
 import { roundingVariances } from '../ica/prepare/rounding.js';
 import { type Chunk, channelIndices } from '../types/samples.js';
 import { readThrough } from './filePass.js';
-import { warn } from './terminal/progress.js';
+import { SILENT } from './job.js';
 
 const MAX_VALUES = 32_000_000;
 
@@ -19,7 +19,7 @@ export interface WholeEeg extends Signal {
 }
 
 /** Gathers the samples at which every EEG channel has a value, and notes where others were lost or left out. */
-class Collector {
+class CompleteSamples {
   values: Float64Array;
   samples = 0;
   incompleteSamples = 0;
@@ -80,16 +80,16 @@ function filter({ values, channels, samples, rateHz }: WholeEeg, gaps: Map<numbe
   }
 }
 
-export async function readEeg(recording: FileRecording, filters: FilterSettings | undefined): Promise<WholeEeg> {
+export async function readEeg(recording: FileRecording, filters?: FilterSettings, caller = SILENT): Promise<WholeEeg> {
   const { info } = recording;
   const refusal = (problem: string) => new Error(`${printable(recording.path)}: ${problem}`);
   const picks = channelIndices(info, ({ kind }) => kind === 'eeg');
   if (picks.length === 0) throw refusal('it has no EEG channel; eegate info shows how its channels are read');
   const labels = picks.map((index) => info.channels[index].label);
 
-  const collector = new Collector(picks, info.channels.length);
-  await readThrough(recording, 'reading', (chunk) => {
-    const values = (collector.samples + chunk.samples) * picks.length;
+  const kept = new CompleteSamples(picks, info.channels.length);
+  await readThrough(recording, caller, 'reading', (chunk) => {
+    const values = (kept.samples + chunk.samples) * picks.length;
     // A file that is plainly too large is refused after a small part of it.
     const isFarOver = values > MAX_VALUES / 16 && values > 1.5 * MAX_VALUES * recording.progress();
     if (values > MAX_VALUES || isFarOver) {
@@ -98,16 +98,17 @@ export async function readEeg(recording: FileRecording, filters: FilterSettings 
         `it is over the limit of ${MAX_VALUES / 1e6} million values (${most}); use fewer --channels or a part`,
       );
     }
-    collector.add(chunk);
+    kept.add(chunk);
   });
-  const { values, samples, incompleteSamples, emptyChannel } = collector;
+  const { values, samples, incompleteSamples, emptyChannel } = kept;
   if (incompleteSamples > 0 && emptyChannel >= 0) {
     throw refusal(`channel ${printable(labels[emptyChannel])} has no values; leave it out with --channels`);
   }
-  if (incompleteSamples > 0) warn(`left out ${counted(incompleteSamples, 'sample')} with a missing value`);
+  if (incompleteSamples > 0)
+    caller.note(`left out ${counted(incompleteSamples, 'sample')} with a missing value`, 'warn');
 
   const signal = { values, channels: picks.length, samples };
   const eeg = { ...signal, labels, rateHz: info.rateHz, noiseVariance: roundingVariances(signal) };
-  if (filters) filter(eeg, collector.gaps, filters);
+  if (filters) filter(eeg, kept.gaps, filters);
   return eeg;
 }

@@ -1,8 +1,8 @@
-/** What the commands that go through a whole recording have in common. */
+/** What the jobs that go through a whole recording have in common. */
 import { setImmediate } from 'node:timers/promises';
 import { createWriter, type FileChunk, type FileRecording, type Writer } from '../files/index.js';
-import { counted, rounded } from '../files/wording.js';
-import { formatDuration, Progress, warn } from './terminal/progress.js';
+import { counted, describeGaps, formatDuration, rounded } from '../files/wording.js';
+import type { Caller } from './job.js';
 
 export interface Totals {
   samples: number;
@@ -11,16 +11,15 @@ export interface Totals {
   markers: number;
 }
 
-const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
-
-/** Gives `take` every chunk, and shows progress under `label`. */
+/** Gives `take` every chunk, and shows progress under `stage`. */
 export async function readThrough(
   recording: FileRecording,
-  label: string,
+  caller: Caller,
+  stage: string,
   take: (chunk: FileChunk) => void | Promise<void>,
 ): Promise<Totals> {
   const totals = { samples: 0, gaps: 0, lostSamples: 0, markers: 0 };
-  const progress = new Progress(label);
+  const progress = caller.progress(stage);
   try {
     for await (const chunk of recording.chunks()) {
       totals.samples += chunk.samples;
@@ -39,32 +38,22 @@ export async function readThrough(
 }
 
 /** Runs `fill` on a writer. The output appears only if that succeeds, and nothing is left if the process is stopped. */
-export async function writeOutput<T>(path: string, source: FileRecording, fill: (writer: Writer) => Promise<T>) {
+export async function writeOutput<T>(
+  path: string,
+  source: FileRecording,
+  caller: Caller,
+  fill: (writer: Writer) => Promise<T>,
+) {
   let writer: Writer | undefined;
-  const stop = (signal: NodeJS.Signals) => {
-    release();
-    // With no handler left, this ends the process in the way that shells expect.
-    process.kill(process.pid, signal);
-  };
-  const release = () => {
-    writer?.abort();
-    for (const signal of STOP_SIGNALS) process.off(signal, stop);
-    process.off('exit', release);
-  };
-  for (const signal of STOP_SIGNALS) process.on(signal, stop);
-  process.on('exit', release);
+  const release = caller.onStop(() => writer?.abort());
   try {
-    writer = await createWriter(path, source.info, { source, warn });
+    writer = await createWriter(path, source.info, { source, warn: (message) => caller.note(message, 'warn') });
     const result = await fill(writer);
     await writer.finish();
     return result;
   } finally {
     release();
   }
-}
-
-export function describeGaps({ gaps, lostSamples }: Totals): string {
-  return `${counted(lostSamples, 'sample')} lost in ${counted(gaps, 'gap')}`;
 }
 
 /** Such as `8 channels, 22490 samples at 250 Hz (90 s)`. */

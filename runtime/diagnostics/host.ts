@@ -1,10 +1,10 @@
 import { once } from 'node:events';
 import { createServer } from 'node:net';
-import { loadBackend } from '../../backend/index.js';
-import type { Settings } from '../../config/schema/schema.js';
-import { brokerAddress } from '../../mqtt/external/address.js';
-import { subscribe } from '../../mqtt/subscriber.js';
-import { messageOf } from '../../util/errors.js';
+import { loadBackend } from '../backend/index.js';
+import type { Settings } from '../config/schema/schema.js';
+import { brokerAddress } from '../mqtt/external/address.js';
+import { subscribe } from '../mqtt/subscriber.js';
+import { messageOf } from '../util/errors.js';
 import type { Finding } from './finding.js';
 
 const BROKER_WAIT_MS = 6000;

@@ -1,8 +1,8 @@
-import { AMPLIFIERS, createAmplifier, sourceOf } from '../../../drivers/registry.js';
-import type { Source } from '../../../drivers/source.js';
-import type { StreamSettings } from '../../config/schema/streams.js';
-import { LOW_BATTERY_PERCENT } from '../../gateway/stream/events.js';
-import { channelIndices, isBiosignal } from '../../types/samples.js';
+import { AMPLIFIERS, createAmplifier, sourceOf } from '../../drivers/registry.js';
+import type { Source } from '../../drivers/source.js';
+import type { StreamSettings } from '../config/schema/streams.js';
+import { LOW_BATTERY_PERCENT } from '../gateway/stream/events.js';
+import { channelIndices, isBiosignal } from '../types/samples.js';
 import { checkElectrode, toneRmsUv } from './electrodes.js';
 import type { Finding } from './finding.js';
 import { Listening } from './listen.js';

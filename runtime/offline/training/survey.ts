@@ -1,14 +1,16 @@
 /** What the recordings hold and what is to be learnt from them, settled before the slow pass through the pipeline. */
-import type { Settings } from '../../config/load/load.js';
-import { quantile } from '../../dsp/statistics.js';
+
 import { columnOf, type Range } from '../../features/feature.js';
 import { MarkerChannels } from '../../features/markers.js';
+import { planOf } from '../../features/training/plan.js';
 import { checkSize, type Recipe } from '../../features/training/train.js';
+import { countsOf } from '../../features/training/trials.js';
 import type { FileRecording } from '../../files/index.js';
 import { counted, listed, printable, quoted } from '../../files/wording.js';
 import type { Marker } from '../../types/samples.js';
 import { UsageError } from '../../util/errors.js';
 import { readThrough } from '../filePass.js';
+import type { Caller, Job } from '../job.js';
 
 /** The class of each marker text. */
 export type Classes = Map<string, string>;
@@ -32,20 +34,13 @@ export interface Survey {
 const MOST_CLASSES = 64;
 const MOST_MARKERS = 100_000;
 const MOST_TRIAL_BYTES = 512 * 2 ** 20;
-/** Imagined movements take seconds; stimuli come faster than this. */
-const EVOKED_UNDER_SECONDS = 2.5;
-const DEFAULTS = {
-  power: { seconds: [0.5, 3.5], stepSeconds: Number.POSITIVE_INFINITY },
-  amplitude: { seconds: [0, 0.8], stepSeconds: 0.04 },
-} as const;
-const SHORTEST_POWER_SECONDS = 0.25;
 /** Rates that were measured from timestamps differ by this much. */
 const RATE_TOLERANCE = 0.002;
 
 export const eegLabelsOf = ({ info }: FileRecording) =>
   info.channels.filter(({ kind }) => kind === 'eeg').map(({ label }) => label);
 
-async function markersOf(recording: FileRecording): Promise<Marked> {
+async function markersOf(recording: FileRecording, caller: Caller): Promise<Marked> {
   const found = new Map<string, Marker>();
   const add = (marker: Marker) => {
     if (found.set(`${marker.sample} ${marker.text}`, marker).size <= MOST_MARKERS) return;
@@ -53,7 +48,7 @@ async function markersOf(recording: FileRecording): Promise<Marked> {
   };
   const channels = new MarkerChannels(recording.info, add);
   let next = 0;
-  await readThrough(recording, 'finding the markers', ({ values, samples, lostBefore, markers = [] }) => {
+  await readThrough(recording, caller, 'finding the markers', ({ values, samples, lostBefore, markers = [] }) => {
     for (const marker of markers) add(marker);
     channels.watch(values, samples, next + lostBefore);
     next += lostBefore + samples;
@@ -80,26 +75,9 @@ function classesOf(all: Marked[], wanted: Classes | undefined): Classes {
   );
 }
 
-function planOf({ features: { training } }: Settings, recordings: Marked[], rateHz: number) {
-  const intervals = recordings.flatMap(({ markers }) =>
-    markers.slice(1).map((next, i) => next.sample - markers[i].sample),
-  );
-  const isEvoked = quantile(intervals, 0.5) < EVOKED_UNDER_SECONDS * rateHz;
-  const measure = training.measure === 'auto' ? (isEvoked ? 'amplitude' : 'power') : training.measure;
-  const seconds = training.seconds ?? DEFAULTS[measure].seconds;
-  const stepSeconds = Math.min(training.stepSeconds ?? DEFAULTS[measure].stepSeconds, seconds[1] - seconds[0]);
-  const bandsHz = measure === 'power' ? Object.values(training.bandsHz) : undefined;
-  if (bandsHz && stepSeconds < SHORTEST_POWER_SECONDS - 1e-9) {
-    throw new UsageError(`features.training.stepSeconds: a band power needs ${SHORTEST_POWER_SECONDS} s at the least`);
-  }
-  if (bandsHz?.some(([, highHz]) => highHz > rateHz / 2)) {
-    throw new UsageError(`features.training.bandsHz: a band ends above half the sampling rate of ${rateHz} Hz`);
-  }
-  return { seconds, recipe: { ...training, bandsHz, stepSeconds } };
-}
-
 /** Each fold needs a trial of every class to test, and two more to learn from. */
-export function checkCounts(names: string[], counts: number[], folds: number): void {
+export function checkCounts(names: string[], labels: number[], folds: number): void {
+  const counts = countsOf(labels, names.length);
   const least = Math.max(4, folds);
   const short = counts.findIndex((count) => count < least);
   if (short < 0) return;
@@ -107,7 +85,7 @@ export function checkCounts(names: string[], counts: number[], folds: number): v
   throw new Error(`${has}, and ${folds} folds need ${least}; record more, or leave it out with --classes`);
 }
 
-export async function survey(inputs: FileRecording[], settings: Settings, wanted?: Classes): Promise<Survey> {
+export async function survey(inputs: FileRecording[], job: Job, wanted?: Classes): Promise<Survey> {
   const [channels, { rateHz }] = [eegLabelsOf(inputs[0]), inputs[0].info];
   const all: Marked[] = [];
   for (const recording of inputs) {
@@ -116,7 +94,7 @@ export async function survey(inputs: FileRecording[], settings: Settings, wanted
       throw new Error(`${name}: its rate is ${recording.info.rateHz} Hz, and the first recording's ${rateHz} Hz`);
     }
     for (const label of channels) columnOf(eegLabelsOf(recording), label, name);
-    all.push(await markersOf(recording));
+    all.push(await markersOf(recording, job.caller));
   }
   const classes = classesOf(all, wanted);
   const recordings = all.map(({ recording, markers }) => ({
@@ -124,13 +102,14 @@ export async function survey(inputs: FileRecording[], settings: Settings, wanted
     markers: markers.filter(({ text }) => classes.has(text)),
   }));
   const names = [...new Set(classes.values())];
-  const trials = recordings.flatMap(({ markers }) => markers.map(({ text }) => classes.get(text)));
-  const { seconds, recipe } = planOf(settings, recordings, rateHz);
-  checkCounts(
-    names,
-    names.map((name) => trials.filter((own) => own === name).length),
-    recipe.folds,
+  const trials = recordings.flatMap(({ markers }) =>
+    markers.map(({ text }) => names.indexOf(classes.get(text) as string)),
   );
+  const intervals = recordings.flatMap(({ markers }) =>
+    markers.slice(1).map((next, i) => next.sample - markers[i].sample),
+  );
+  const { seconds, recipe } = planOf(job.settings.features.training, intervals, rateHz);
+  checkCounts(names, trials, recipe.folds);
   checkSize(seconds, recipe, channels.length);
   const bytes = trials.length * (seconds[1] - seconds[0]) * rateHz * channels.length * Float32Array.BYTES_PER_ELEMENT;
   if (bytes > MOST_TRIAL_BYTES) {

@@ -1,4 +1,3 @@
-import type { Settings } from '../../config/load/load.js';
 import { columnOf, spanOf } from '../../features/feature.js';
 import { Trace } from '../../features/trace.js';
 import type { Trial } from '../../features/training/trials.js';
@@ -6,14 +5,11 @@ import { gather, MOST_BLOCK_SAMPLES } from '../../pipeline/layout.js';
 import type { Block } from '../../types/messages.js';
 import { channelIndices } from '../../types/samples.js';
 import { runPipeline } from '../filePipeline.js';
+import type { Job } from '../job.js';
 import { eegLabelsOf, type Marked, type Survey } from './survey.js';
 
 /** The trials of one recording as the live pipeline would give them, but for those that lack any of their samples. */
-export async function collectTrials(
-  { recording, markers }: Marked,
-  survey: Survey,
-  settings: Settings,
-): Promise<Trial[]> {
+export async function collectTrials({ recording, markers }: Marked, survey: Survey, job: Job): Promise<Trial[]> {
   const { info } = recording;
   const eeg = channelIndices(info, ({ kind }) => kind === 'eeg');
   const labels = eegLabelsOf(recording);
@@ -39,6 +35,6 @@ export async function collectTrials(
     }
   }
 
-  await runPipeline(recording, settings, { label: 'cleaning', output: { block }, before() {} });
+  await runPipeline(recording, job, { stage: 'cleaning', output: { block } });
   return trials;
 }

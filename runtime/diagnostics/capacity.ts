@@ -1,10 +1,10 @@
 /** What the pipeline costs on this machine, on a synthetic head. */
 import { setTimeout as sleep } from 'node:timers/promises';
-import { capLabels } from '../../../drivers/synthetic/cap.js';
-import { syntheticHead } from '../../../drivers/synthetic/head.js';
-import type { Backend } from '../../backend/index.js';
-import { Pipeline, type ProcessingSettings } from '../../pipeline/pipeline.js';
-import type { Chunk } from '../../types/samples.js';
+import { capLabels } from '../../drivers/synthetic/cap.js';
+import { syntheticHead } from '../../drivers/synthetic/head.js';
+import type { Backend } from '../backend/index.js';
+import { Pipeline, type ProcessingSettings } from '../pipeline/pipeline.js';
+import type { Chunk } from '../types/samples.js';
 
 /** Refits are measured at speed, once their window is full. */
 const REFIT_SPAN_SECONDS = 30;

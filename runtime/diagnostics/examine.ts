@@ -1,0 +1,28 @@
+import { listPorts } from '../../drivers/links/portList.js';
+import type { Settings } from '../config/schema/schema.js';
+import { createSources } from '../gateway/sources.js';
+import type { Logger } from '../util/logger.js';
+import type { Finding } from './finding.js';
+import { checkBackend, checkBroker } from './host.js';
+import { checkPort } from './port.js';
+import { checkStream } from './stream.js';
+
+async function* checkUnnamedPorts(): AsyncGenerator<Finding> {
+  for (const { path, kind } of await listPorts()) if (kind !== 'built-in') yield* checkPort(path);
+  const advice = 'Give --driver and --port, or --config. "eegate ports" lists the ports.';
+  yield { verdict: 'note', subject: 'electrodes', text: 'not checked, as no amplifier is named', advice };
+}
+
+/** Yields findings, and the name of each stream ahead of its own. */
+export async function* examine(settings: Settings, log: Logger, signal: AbortSignal): AsyncGenerator<Finding | string> {
+  const sources = await createSources(settings.streams, log);
+  yield await checkBackend(settings);
+  yield await checkBroker(settings);
+  if (Object.keys(settings.streams).length === 0) yield* checkUnnamedPorts();
+  for (const [name, stream] of Object.entries(settings.streams)) {
+    const source = sources.find((each) => each.name === name)?.source;
+    yield `${name} (${stream.driver})`;
+    if (source) yield* checkStream(stream, source, signal);
+    else yield { verdict: 'problem', subject: 'recording', text: `${stream.file} cannot be read` };
+  }
+}

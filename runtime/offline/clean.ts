@@ -1,0 +1,39 @@
+/** Cleans a recording into a new file. */
+import type { FileRecording } from '../files/index.js';
+import { formatDuration } from '../files/wording.js';
+import { type Block, FLAG_NO_MODEL, FLAG_REMOVING } from '../types/messages.js';
+import { describeTotals, writeOutput } from './filePass.js';
+import { runPipeline } from './filePipeline.js';
+import type { Job } from './job.js';
+
+export async function cleanRecording(recording: FileRecording, output: string, job: Job, reportPath?: string) {
+  const { caller } = job;
+  const report =
+    reportPath === undefined
+      ? undefined
+      : await (await import('./report.js')).startReport(reportPath, recording, output, job);
+  const samples = { next: 0, withoutModel: 0, removing: 0 };
+  const totals = await writeOutput(output, recording, caller, (writer) => {
+    const write = (block: Block) => {
+      writer.write({ values: block.clean, samples: block.samples, lostBefore: block.sample - samples.next });
+      report?.collector.block(block);
+      samples.next = block.sample + block.samples;
+      if (block.flags & FLAG_NO_MODEL) samples.withoutModel += block.samples;
+      if (block.flags & FLAG_REMOVING) samples.removing += block.samples;
+    };
+    return runPipeline(recording, job, {
+      stage: 'cleaning',
+      output: { ...report?.messages, block: write },
+      before(chunk) {
+        writer.annotate(chunk);
+        for (const marker of chunk.markers ?? []) report?.collector.marker(marker);
+      },
+    });
+  });
+  const [filtered, cleaned] = [samples.withoutModel, samples.removing].map((count) =>
+    formatDuration(count / recording.info.rateHz),
+  );
+  caller.note(`wrote ${output}: ${describeTotals(recording, totals)}`);
+  caller.note(`artifacts were taken out of ${cleaned}; ${filtered} had no model and were only filtered`);
+  report?.write();
+}
