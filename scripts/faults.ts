@@ -1,16 +1,15 @@
 /** Times the recovery from each fault, for the table in docs/topics.md: npx tsx scripts/faults.ts [rounds] */
-import { execFileSync } from 'node:child_process';
+
 import { once } from 'node:events';
-import { existsSync, readdirSync, writeFileSync } from 'node:fs';
-import { type AddressInfo, createServer } from 'node:net';
-import { userInfo } from 'node:os';
+import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import mqtt from 'mqtt';
 import { openRecording } from '../runtime/files/index.js';
 import { decodeFrame, type Frame } from '../runtime/mqtt/contract/frames.js';
 import { FLAG_NO_MODEL } from '../runtime/types/messages.js';
-import { eegate, inWorkplace, Program, type Workplace } from './bench/live/programs.js';
+import { freePort, startMosquitto } from './bench/live/mosquitto.js';
+import { eegate, inWorkplace, type Program, type Workplace } from './bench/live/programs.js';
 
 const LOGIN = { username: 'pi', password: 'right' };
 const STATE = ['status', 'main/meta', 'main/model'];
@@ -21,22 +20,8 @@ const note = (what: string, seconds: number) => results.set(what, [...(results.g
 /** The extra second spreads the faults over the phases of the retries. */
 const outage = (seconds: number) => sleep(1000 * (seconds + Math.random()));
 
-async function freePort(): Promise<number> {
-  const probe = createServer();
-  await once(probe.listen(0, '127.0.0.1'), 'listening');
-  const { port } = probe.address() as AddressInfo;
-  await once(probe.close(), 'close');
-  return port;
-}
-
-async function startBroker({ folder, own }: Workplace, port: number, password = LOGIN.password): Promise<Program> {
-  const [config, passwords] = [join(folder, 'mosquitto.conf'), join(folder, 'passwords')];
-  execFileSync('mosquitto_passwd', ['-b', '-c', passwords, LOGIN.username, password]);
-  writeFileSync(config, `listener ${port} 127.0.0.1\nuser ${userInfo().username}\npassword_file ${passwords}\n`);
-  const broker = own(new Program('mosquitto', ['-c', config]));
-  await broker.until(() => broker.log.includes(' running'));
-  return broker;
-}
+const startBroker = (place: Workplace, port: number, password = LOGIN.password) =>
+  startMosquitto(place, port, { ...LOGIN, password });
 
 async function subscribe({ own }: Workplace, port: number) {
   const client = await mqtt.connectAsync(`mqtt://127.0.0.1:${port}`, { ...LOGIN, reconnectPeriod: 0 });

@@ -1,20 +1,17 @@
 import { once } from 'node:events';
-import { type Command, InvalidArgumentError } from 'commander';
+import type { Command } from 'commander';
+import { MAX_TIMER_SECONDS, numberThat } from './options/numbers.js';
 import { log } from './terminal/log.js';
 
 const STOP_DEADLINE_MS = 2800;
 const EXIT_STEP_MS = 100;
-/** The longest that a timer can wait. */
-const MAX_SECONDS = 2_000_000;
-
-function parseSeconds(text: string): number {
-  const seconds = Number(text);
-  if (seconds > 0 && seconds <= MAX_SECONDS) return seconds;
-  throw new InvalidArgumentError(`It must be a number above 0, and at most ${MAX_SECONDS}.`);
-}
 
 export function withSecondsOption(command: Command): Command {
-  return command.option('--seconds <n>', 'stop after this long', parseSeconds);
+  const parse = numberThat(
+    (n) => n > 0 && n <= MAX_TIMER_SECONDS,
+    `a number above 0, and at most ${MAX_TIMER_SECONDS}`,
+  );
+  return command.option('--seconds <n>', 'stop after this long', parse);
 }
 
 /** `process.exit` waits for Node's threads, so one that hangs on a disk or a name server would hold it for ever. */

@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
+import { printable } from '../files/wording.js';
 import { messageOf, UsageError } from '../util/errors.js';
 import { VERSION } from '../util/version.js';
 import { registerBench } from './commands/bench.js';
@@ -20,7 +21,6 @@ import { registerTrain } from './commands/train.js';
 import { registerWatch } from './commands/watch.js';
 import { keepHeapSmall } from './heap.js';
 import { log } from './terminal/log.js';
-import { neutralised } from './terminal/terminal.js';
 
 const COMMANDS = [
   registerRun,
@@ -51,7 +51,7 @@ Examples:
 function exitStatusOf(error: unknown): number {
   // Commander has already printed its message, or the help that was asked for.
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
-  process.stderr.write(`error: ${messageOf(error).split('\n').map(neutralised).join('\n')}\n`);
+  process.stderr.write(`error: ${messageOf(error).split('\n').map(printable).join('\n')}\n`);
   if (error instanceof UsageError) return 2;
   if (error instanceof Error) for (const line of error.stack?.split('\n') ?? []) log.debug(line);
   return 1;

@@ -1,7 +1,8 @@
-import { existsSync, readFileSync, realpathSync, renameSync, statSync } from 'node:fs';
-import { mkdir, open, rename, rm } from 'node:fs/promises';
+import { existsSync, readFileSync, renameSync, statSync } from 'node:fs';
+import { mkdir } from 'node:fs/promises';
 import { dirname, format, parse } from 'node:path';
 import { messageOf } from '../util/errors.js';
+import { replaceFile } from './pendingFile.js';
 import { causeOf, printable } from './wording.js';
 
 /** Several times the model of the most channels. */
@@ -80,24 +81,13 @@ export class ModelFile {
     return aside;
   }
 
-  /** Written under another name and renamed, so that a power cut leaves the old model or the new one. */
   private async write(text: string): Promise<void> {
-    const target = existsSync(this.path) ? realpathSync(this.path) : this.path;
-    const temporary = `${target}.${process.pid}.tmp`;
     try {
-      await mkdir(dirname(target), { recursive: true });
-      const file = await open(temporary, 'w', 0o600);
-      try {
-        await file.writeFile(text);
-        await file.sync();
-      } finally {
-        await file.close();
-      }
-      await rename(temporary, target);
+      await mkdir(dirname(this.path), { recursive: true });
+      await replaceFile(this.path, text, 0o600);
       this.lastFailure = undefined;
     } catch (error) {
-      await rm(temporary, { force: true }).catch(() => {});
-      const cause = causeOf(error);
+      const cause = causeOf((error as Error).cause ?? error);
       if (cause !== this.lastFailure) this.report('model-not-saved', `cannot write ${printable(this.path)}: ${cause}`);
       this.lastFailure = cause;
     }

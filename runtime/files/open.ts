@@ -1,5 +1,5 @@
 import { open, stat } from 'node:fs/promises';
-import { MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ, type StreamInfo } from '../types/samples.js';
+import { channelIndices, isEeg, MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ, type StreamInfo } from '../types/samples.js';
 import { UsageError } from '../util/errors.js';
 import { variantOf } from './edf/header.js';
 import { openEdf } from './edf/reader.js';
@@ -83,4 +83,11 @@ export async function openRecording(path: string, options: ReadOptions = {}): Pr
       }
     },
   };
+}
+
+/** The positions and the labels of a recording's EEG channels. Throws if it has none. */
+export function eegOf({ info, path }: FileRecording): { columns: number[]; labels: string[] } {
+  const columns = channelIndices(info, isEeg);
+  if (columns.length > 0) return { columns, labels: columns.map((column) => info.channels[column].label) };
+  throw new Error(`${printable(path)}: it has no EEG channel; eegate info shows how its channels are read`);
 }

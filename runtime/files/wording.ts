@@ -3,7 +3,7 @@ import { messageOf } from '../util/errors.js';
 const MAX_SHOWN = 60;
 const MAX_LISTED = 12;
 
-/** Text from a file, with nothing in it that a terminal would obey. */
+/** Text from elsewhere, which can neither move a terminal's cursor, nor start a line, nor reverse the reading order. */
 export function printable(text: string): string {
   return text.replace(/[\p{Cc}\p{Cf}\u2028\u2029]/gu, (char) => `\\u{${char.codePointAt(0)?.toString(16)}}`);
 }

@@ -13,10 +13,10 @@ export interface NamedSource {
 
 async function sourceFor({ file, ...options }: StreamSettings, log: Logger): Promise<Source> {
   if (file === undefined) return createSource(options);
-  const { openRecording } = await import('../files/index.js');
+  const { eegOf, openRecording } = await import('../files/index.js');
   const { channels, rateHz, ...rest } = options;
   const recording = await openRecording(file, { rateHz, channels, warn: log.warn });
-  if (!recording.info.channels.some(({ kind }) => kind === 'eeg')) throw new Error(`${file}: it has no EEG channel`);
+  eegOf(recording);
   return createSource({ ...rest, recording });
 }
 

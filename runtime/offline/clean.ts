@@ -35,5 +35,5 @@ export async function cleanRecording(recording: FileRecording, output: string, j
   );
   caller.note(`wrote ${output}: ${describeTotals(recording, totals)}`);
   caller.note(`artifacts were taken out of ${cleaned}; ${filtered} had no model and were only filtered`);
-  report?.write();
+  await report?.write();
 }

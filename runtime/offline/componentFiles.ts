@@ -4,7 +4,7 @@ import { createWriter, type FileChunk, type FileRecording, type Writer } from '.
 import { counted, printable } from '../files/wording.js';
 import { unmixInto } from '../ica/prepare/sources.js';
 import { addToDiagonal, fromRows, type Matrix, scale, zeros } from '../linalg/matrix.js';
-import { type Channel, channelIndices } from '../types/samples.js';
+import { type Channel, channelIndices, isEeg } from '../types/samples.js';
 import { UsageError } from '../util/errors.js';
 import type { FitReport } from './decomposition.js';
 import { describeTotals, readThrough, writeOutput } from './filePass.js';
@@ -34,7 +34,6 @@ interface Derived {
   otherColumns: number[];
 }
 
-const isEeg = ({ kind }: Channel) => kind === 'eeg';
 const isOther = (channel: Channel) => !isEeg(channel);
 
 /** Finds what is wrong with the request before the fit, which may be long. */

@@ -3,7 +3,7 @@
 import type { Settings } from '../config/load/load.js';
 import { features } from '../config/schema/features.js';
 import { readClassifier } from '../files/classifierFile.js';
-import type { FileChunk, FileRecording } from '../files/index.js';
+import { eegOf, type FileChunk, type FileRecording } from '../files/index.js';
 import { ModelFile } from '../files/modelFile.js';
 import { counted, printable } from '../files/wording.js';
 import { Pipeline, type PipelineOutput } from '../pipeline/pipeline.js';
@@ -49,9 +49,7 @@ function withoutFeatures(settings: Settings): Settings {
 export async function runPipeline(recording: FileRecording, job: Job, run: FileRun): Promise<Totals> {
   const { settings, backend, caller } = job;
   const { info } = recording;
-  if (!info.channels.some(({ kind }) => kind === 'eeg')) {
-    throw new Error(`${printable(recording.path)}: it has no EEG channel; eegate info shows how its channels are read`);
-  }
+  eegOf(recording);
   const events = new EventLog(info.rateHz, caller);
   const ignore = () => {};
   const output = { block: ignore, features: ignore, quality: ignore, model: ignore, ...run.output };

@@ -3,7 +3,7 @@ import { basename } from 'node:path';
 import { Collector } from '../dashboard/report/collector.js';
 import { loadReportPage } from '../dashboard/report/page.js';
 import type { FileRecording } from '../files/index.js';
-import { PendingFile } from '../files/pendingFile.js';
+import { PendingFile, replaceFile } from '../files/pendingFile.js';
 import { printable } from '../files/wording.js';
 import { isSameFile } from '../files/write.js';
 import { UsageError } from '../util/errors.js';
@@ -25,7 +25,7 @@ export interface PendingReport {
   collector: Collector;
   messages: Pick<Collector, 'quality' | 'model' | 'event'>;
   /** Writes the whole page, or nothing. */
-  write(): void;
+  write(): Promise<void>;
 }
 
 /** Throws what can be known before the work, so that none is wasted. */
@@ -46,13 +46,11 @@ export async function startReport(
   const about = { input: basename(paths.input), output: basename(paths.output), version: VERSION, settings: shown };
   const collector = new Collector(recording.info, settings);
   const { quality, model, event } = collector;
-  const write = () => {
-    const page = Buffer.from(pageOf({ ...about, isCleaned: cleaning.enabled, ...collector.finish() }));
+  const write = async () => {
+    const page = pageOf({ ...about, isCleaned: cleaning.enabled, ...collector.finish() });
     // A link to the output can be followed only now that the output is there.
     checkApart(paths);
-    const file = new PendingFile(path);
-    file.append(page);
-    file.commit();
+    await replaceFile(path, page);
     caller.note(`wrote ${printable(path)}`);
   };
   return { collector, messages: { quality, model, event }, write };

@@ -1,10 +1,10 @@
 /** Reads a recording's EEG channels into memory, for the commands that need all of it at once. */
 import type { Signal } from '../backend/index.js';
 import { FilterBank, type FilterSettings } from '../dsp/filterBank.js';
-import type { FileRecording } from '../files/index.js';
+import { eegOf, type FileRecording } from '../files/index.js';
 import { counted, printable } from '../files/wording.js';
 import { roundingVariances } from '../ica/prepare/rounding.js';
-import { type Chunk, channelIndices } from '../types/samples.js';
+import type { Chunk } from '../types/samples.js';
 import { readThrough } from './filePass.js';
 import { SILENT } from './job.js';
 
@@ -83,9 +83,7 @@ function filter({ values, channels, samples, rateHz }: WholeEeg, gaps: Map<numbe
 export async function readEeg(recording: FileRecording, filters?: FilterSettings, caller = SILENT): Promise<WholeEeg> {
   const { info } = recording;
   const refusal = (problem: string) => new Error(`${printable(recording.path)}: ${problem}`);
-  const picks = channelIndices(info, ({ kind }) => kind === 'eeg');
-  if (picks.length === 0) throw refusal('it has no EEG channel; eegate info shows how its channels are read');
-  const labels = picks.map((index) => info.channels[index].label);
+  const { columns: picks, labels } = eegOf(recording);
 
   const kept = new CompleteSamples(picks, info.channels.length);
   await readThrough(recording, caller, 'reading', (chunk) => {

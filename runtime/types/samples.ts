@@ -49,6 +49,8 @@ export const MAX_CHANNELS = 256;
 export const MIN_RATE_HZ = 50;
 export const MAX_RATE_HZ = 16_384;
 
+export const isEeg = ({ kind }: Channel) => kind === 'eeg';
+
 /** Whether a channel is a voltage from the body, and so is filtered and carried in signal frames. */
 export function isBiosignal({ kind }: Channel): boolean {
   return kind === 'eeg' || kind === 'eog' || kind === 'ecg' || kind === 'emg';

@@ -2,9 +2,8 @@
  * Many gateways on one Mosquitto: each is a process of `eegate run`, reading an emulated amplifier over TCP. Fails if a
  * frame is lost. After `npm run build`: `npx tsx scripts/fleet/main.ts [--gateways 20] [--seconds 60] [--driver cyton]`.
  */
+
 import { type ChildProcess, spawn } from 'node:child_process';
-import { once } from 'node:events';
-import { type AddressInfo, createServer } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
@@ -15,6 +14,7 @@ import { serve } from '../../drivers/emulation/server.js';
 import { inputsOf } from '../../drivers/emulation/wiring.js';
 import { createAmplifier } from '../../drivers/registry.js';
 import { syntheticHead } from '../../drivers/synthetic/head.js';
+import { freePort } from '../bench/live/mosquitto.js';
 import { Ledger } from './ledger.js';
 
 const CLI = fileURLToPath(new URL('../../dist/runtime/cli/main.js', import.meta.url));
@@ -43,10 +43,7 @@ async function until(what: string, condition: () => boolean): Promise<void> {
 }
 
 async function startMosquitto(): Promise<string> {
-  const probe = createServer();
-  await once(probe.listen(0, '127.0.0.1'), 'listening');
-  const { port } = probe.address() as AddressInfo;
-  await once(probe.close(), 'close');
+  const port = await freePort();
   // With no settings file, Mosquitto listens on loopback alone.
   const env = { PATH: `${process.env.PATH}:/usr/sbin` };
   children.push(spawn('mosquitto', ['-p', `${port}`], { env, stdio: 'ignore' }));

@@ -74,7 +74,7 @@ test('remote text cannot steer the terminal, and malformed messages are passed o
   frame(0);
   for (const kind of ['meta', 'model', 'clean', 'constructor']) send(kind, { channels: 5, components: [null] });
   const shown = screen().join('') + lines().replaceAll('\n', '');
-  expect(shown).toContain('\ufffd[2J');
+  expect(shown).toContain('\\u{1b}[2J');
   expect(shown).not.toMatch(/[\p{Cc}\p{Cf}]/u);
 });
 

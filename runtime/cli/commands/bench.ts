@@ -1,7 +1,9 @@
 import { availableParallelism, cpus } from 'node:os';
-import { type Command, InvalidArgumentError } from 'commander';
+import type { Command } from 'commander';
 import type { Capacity } from '../../diagnostics/capacity.js';
+import { counted } from '../../files/wording.js';
 import { MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ } from '../../types/samples.js';
+import { wholeNumber } from '../options/numbers.js';
 import { backendFrom, type SettingsOptions, settingsFrom, withSettingsOptions } from '../options/options.js';
 import { Progress } from '../terminal/progress.js';
 
@@ -23,13 +25,6 @@ interface BenchOptions extends SettingsOptions {
   json?: boolean;
 }
 
-function wholeNumber(least: number, most: number) {
-  return (text: string) => {
-    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
-    throw new InvalidArgumentError(`It must be a whole number from ${least} to ${most}.`);
-  };
-}
-
 export function ladderUpTo(most: number): number[] {
   const counts: number[] = [];
   for (let count = FEWEST_CHANNELS; count < most; count *= 2) counts.push(count);
@@ -45,7 +40,7 @@ function cellsOf({ channels, blockPercent, refitPercent, refitMs, carried }: Cap
 
 export function conclusion(trials: Capacity[], rateHz: number): string {
   const last = trials[trials.length - 1];
-  const of = ({ channels }: Capacity) => `${channels} channel${channels === 1 ? '' : 's'} at ${rateHz} Hz`;
+  const of = ({ channels }: Capacity) => `${counted(channels, 'channel')} at ${rateHz} Hz`;
   if (last.carried === 'yes') return `This machine carries ${of(last)}, the most that were tried.`;
   const most = trials.length > 1 ? `carries ${of(trials[trials.length - 2])}` : `is too slow for ${of(last)}`;
   const remedy =

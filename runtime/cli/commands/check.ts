@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import type { Settings } from '../../config/schema/schema.js';
+import { printable } from '../../files/wording.js';
 import type { NamedSource } from '../../gateway/sources.js';
 import { TOPIC_ROOT } from '../../mqtt/contract/topics.js';
 import { brokerAddress } from '../../mqtt/external/address.js';
@@ -7,7 +8,6 @@ import { isBiosignal } from '../../types/samples.js';
 import { UsageError } from '../../util/errors.js';
 import { backendFrom, type SettingsOptions, settingsFrom, withSettingsOptions } from '../options/options.js';
 import { log } from '../terminal/log.js';
-import { neutralised } from '../terminal/terminal.js';
 import { USUAL_SETTINGS_FILE } from './init.js';
 
 const EXAMPLES = `
@@ -52,7 +52,7 @@ async function check(file: string | undefined, options: SettingsOptions): Promis
   const config = file ?? options.config ?? USUAL_SETTINGS_FILE;
   const settings = settingsFrom({ ...options, config });
   const sources = await assemble(settings);
-  console.log([`${config} is valid.`, ...summary(settings, sources)].map(neutralised).join('\n  '));
+  console.log([`${config} is valid.`, ...summary(settings, sources)].map(printable).join('\n  '));
 }
 
 export function registerCheck(program: Command): void {

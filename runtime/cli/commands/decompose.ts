@@ -1,10 +1,10 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { counted } from '../../files/wording.js';
+import { counted, printable } from '../../files/wording.js';
 import { ALGORITHM_NAMES } from '../../ica/choices.js';
 import type { OutputRequest } from '../../offline/componentFiles.js';
 import type { DecomposeRequest, FitReport } from '../../offline/decomposition.js';
-import { type FitCommandOptions, MEMORY_NOTE, openForFit, wholeNumber, withFitOptions } from '../options/fitOptions.js';
-import { neutralised } from '../terminal/terminal.js';
+import { type FitCommandOptions, MEMORY_NOTE, openForFit, withFitOptions } from '../options/fitOptions.js';
+import { wholeNumber } from '../options/numbers.js';
 
 const MAX_REPEATS = 1000;
 const SHOWN_CHANNELS = 3;
@@ -28,7 +28,7 @@ function parseComponents(text: string, earlier: number[] = []): number[] {
 /** One line for each component, the strongest first. Sources have unit variance, so a map's power is its source's. */
 function componentLines({ mixing, channels, subGaussian }: FitReport): string[] {
   const components = subGaussian.map((isSub, index) => {
-    const map = mixing.map((row, channel) => ({ label: neutralised(channels[channel]), uv: row[index] }));
+    const map = mixing.map((row, channel) => ({ label: printable(channels[channel]), uv: row[index] }));
     return { index, isSub, map, power: map.reduce((sum, { uv }) => sum + uv * uv, 0) };
   });
   const total = components.reduce((sum, { power }) => sum + power, 0);

@@ -1,9 +1,10 @@
 import type { Command } from 'commander';
 import type { Finding } from '../../diagnostics/finding.js';
+import { printable } from '../../files/wording.js';
 import { Lifetime } from '../lifetime.js';
 import { type StreamOptions, streamSettingsFrom, withStreamOptions } from '../options/streamOptions.js';
 import { log } from '../terminal/log.js';
-import { neutralised, painter } from '../terminal/terminal.js';
+import { painter } from '../terminal/terminal.js';
 
 const EXAMPLES = `
 It takes the options of "eegate run", and opens only the ports that they name. Stop the gateway
@@ -19,8 +20,8 @@ const SUBJECT_COLUMNS = 13;
 
 function linesOf({ verdict, subject, text, advice }: Finding): string {
   const mark = painter(process.stdout)(COLOURS[verdict], verdict.padEnd(7));
-  const line = `${mark}  ${neutralised(`${subject.padEnd(SUBJECT_COLUMNS)}  ${text}`)}`;
-  return advice ? `${line}\n${' '.repeat(SUBJECT_COLUMNS + 11)}${neutralised(advice)}` : line;
+  const line = `${mark}  ${printable(`${subject.padEnd(SUBJECT_COLUMNS)}  ${text}`)}`;
+  return advice ? `${line}\n${' '.repeat(SUBJECT_COLUMNS + 11)}${printable(advice)}` : line;
 }
 
 async function doctor(options: StreamOptions, { signal }: Lifetime): Promise<void> {
@@ -28,7 +29,7 @@ async function doctor(options: StreamOptions, { signal }: Lifetime): Promise<voi
   let problems = 0;
   for await (const found of examine(streamSettingsFrom(options), log, signal)) {
     if (signal.aborted) break;
-    console.log(typeof found === 'string' ? `\n${neutralised(found)}` : linesOf(found));
+    console.log(typeof found === 'string' ? `\n${printable(found)}` : linesOf(found));
     if (typeof found !== 'string' && found.verdict === 'problem') problems++;
   }
   if (signal.aborted) throw new Error('stopped before all was checked');

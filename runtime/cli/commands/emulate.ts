@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Argument, type Command, InvalidArgumentError } from 'commander';
+import { Argument, type Command } from 'commander';
 import type { Amplifier } from '../../../drivers/amplifier.js';
 import { Emulator } from '../../../drivers/emulation/emulator.js';
 import { serve } from '../../../drivers/emulation/server.js';
@@ -7,13 +7,14 @@ import { inputsOf } from '../../../drivers/emulation/wiring.js';
 import { serialPort } from '../../../drivers/links/serial.js';
 import { AMPLIFIERS, createAmplifier } from '../../../drivers/registry.js';
 import { syntheticHead } from '../../../drivers/synthetic/head.js';
+import { printable } from '../../files/wording.js';
 import type { Recording } from '../../types/samples.js';
 import { Lifetime, withSecondsOption } from '../lifetime.js';
 import { FAULTS_HELP, parseFault, type ScheduledFault } from '../options/faults.js';
 import { type InputOptions, openInput, withInputOptions } from '../options/input.js';
+import { numberThat } from '../options/numbers.js';
 import { type SettingsOptions, settingsFrom, withSettingsOptions } from '../options/options.js';
 import { log } from '../terminal/log.js';
-import { neutralised } from '../terminal/terminal.js';
 
 const EXAMPLES = `
 The port in use is printed. The device has the settings of the stream "main".
@@ -40,10 +41,7 @@ interface EmulateOptions extends SettingsOptions, InputOptions {
   seconds?: number;
 }
 
-function parseSpeed(text: string): number {
-  if (Number(text) >= 0.01 && Number(text) <= 1000) return Number(text);
-  throw new InvalidArgumentError('It must be a number from 0.01 to 1000.');
-}
+const parseSpeed = numberThat((speed) => speed >= 0.01 && speed <= 1000, 'a number from 0.01 to 1000');
 
 /** `--channels` and `--rate` are about the recording if there is one, and otherwise about the device. */
 function amplifierFor(driver: string, options: EmulateOptions): Amplifier {
@@ -86,7 +84,7 @@ async function emulate(driver: string, options: EmulateOptions, lifetime: Lifeti
   const server = isTcp ? await serve(emulator, options.port) : undefined;
   if (!server) await emulator.attach(serialPort(options.port, amplifier.line));
   log.info(`${amplifier.title} plays ${emulator.info.channels.map(({ label }) => label).join(' ')}`);
-  console.log(neutralised(server?.address ?? options.port));
+  console.log(printable(server?.address ?? options.port));
   lifetime.endAfter(options.seconds);
   const error = await Promise.race([finished, lifetime.ended.then(() => undefined)]);
   server?.close();

@@ -2,8 +2,8 @@ import type { Command } from 'commander';
 import { listPorts, type PortDescription } from '../../../drivers/links/portList.js';
 import { AMPLIFIERS } from '../../../drivers/registry.js';
 import { mayOpen } from '../../diagnostics/port.js';
+import { printable } from '../../files/wording.js';
 import { type SettingsOptions, settingsFrom, withSettingsOptions } from '../options/options.js';
-import { neutralised } from '../terminal/terminal.js';
 
 const EXAMPLES = `
 No port is opened. Many products share a USB chip, so the drivers named are only those that could fit.
@@ -27,7 +27,7 @@ export function portLines(port: ListedPort): string[] {
     !port.accessible && 'this user may not open it; see eegate doctor',
   ];
   const heading = [port.path, port.kind, port.usbId, port.name].filter(Boolean).join('  ');
-  return [heading, ...notes.filter(Boolean).map((note) => `  ${note}`)].map(neutralised);
+  return [heading, ...notes.filter(Boolean).map((note) => `  ${note}`)].map(printable);
 }
 
 async function ports(options: SettingsOptions & { json?: boolean }): Promise<void> {

@@ -1,9 +1,8 @@
 import { InvalidArgumentError } from 'commander';
 import type { Fault } from '../../../drivers/emulation/emulator.js';
+import { MAX_TIMER_SECONDS } from './numbers.js';
 
 const MAX_AMOUNT = 65_535;
-/** The longest that a timer can wait. */
-const MAX_SECONDS = 2_000_000;
 
 export interface ScheduledFault {
   /** After the stream first starts. */
@@ -29,7 +28,7 @@ export const FAULTS_HELP = [...KINDS]
 export function parseFault(text: string): ScheduledFault {
   const [, name = '', seconds, amount] = /^(\w+)@(\d+(?:\.\d+)?)(?::(\d+))?$/.exec(text) ?? [];
   const kind = KINDS.get(name);
-  if (!kind || Number(seconds) > MAX_SECONDS) {
+  if (!kind || Number(seconds) > MAX_TIMER_SECONDS) {
     throw new InvalidArgumentError(`It must be KIND@SECONDS[:N], and KIND one of ${[...KINDS.keys()].join(', ')}.`);
   }
   if (amount && !kind.amount) throw new InvalidArgumentError(`The fault ${name} takes no number.`);

@@ -1,7 +1,9 @@
 /** The options that `decompose` and `compare` share. */
-import { type Command, InvalidArgumentError, Option } from 'commander';
+
+import { type Command, Option } from 'commander';
 import { SWITCHING_RULES } from '../../ica/choices.js';
 import { type InputOptions, openInput, withInputOptions } from './input.js';
+import { numberThat, wholeNumber } from './numbers.js';
 import { jobFrom, type SettingsOptions, withSettingsOptions } from './options.js';
 
 export type FitCommandOptions = InputOptions & SettingsOptions & { filter: boolean; json?: boolean };
@@ -9,19 +11,7 @@ export type FitCommandOptions = InputOptions & SettingsOptions & { filter: boole
 export const MEMORY_NOTE =
   "The recording's EEG channels are held in memory, up to 32 million values: 16 minutes of 64 channels at 500 Hz.";
 
-/** A parser for a whole number from `least` to `most`. */
-export function wholeNumber(least: number, most = 2 ** 31 - 1) {
-  return (text: string) => {
-    if (text.trim() !== '' && Number.isInteger(Number(text)) && Number(text) >= least && Number(text) <= most)
-      return Number(text);
-    throw new InvalidArgumentError(`It must be a whole number from ${least} to ${most}.`);
-  };
-}
-
-function parseFraction(text: string): number {
-  if (text.trim() !== '' && Number(text) >= 0 && Number(text) < 1) return Number(text);
-  throw new InvalidArgumentError('It must be at least 0 and below 1.');
-}
+const parseFraction = numberThat((share) => share >= 0 && share < 1, 'at least 0 and below 1');
 
 export function withFitOptions(command: Command): Command {
   const switching = 'how sub-Gaussian sources are found (default: by the algorithm and the length)';

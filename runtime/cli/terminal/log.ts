@@ -1,5 +1,6 @@
+import { printable } from '../../files/wording.js';
 import { LOG_LEVELS, type Logger, type LogLevel } from '../../util/logger.js';
-import { neutralised, painter } from './terminal.js';
+import { painter } from './terminal.js';
 
 const COLOURS = { error: 'red', warn: 'yellow', info: 'dim', debug: 'dim' } as const;
 const MAX_HELD_LINES = 20;
@@ -12,7 +13,7 @@ function write(level: LogLevel, message: string): void {
   if (LOG_LEVELS.indexOf(level) > LOG_LEVELS.indexOf(threshold)) return;
   const now = new Date();
   const time = process.stderr.isTTY ? now.toTimeString().slice(0, 8) : now.toISOString();
-  const line = `${paint('dim', time)} ${paint(COLOURS[level], level.padEnd(5))} ${neutralised(message)}\n`;
+  const line = `${paint('dim', time)} ${paint(COLOURS[level], level.padEnd(5))} ${printable(message)}\n`;
   if (!held) process.stderr.write(line);
   else if (level === 'error' || level === 'warn') held = [...held, line].slice(-MAX_HELD_LINES);
 }

@@ -8,8 +8,3 @@ export function painter(stream: NodeJS.WriteStream): Paint {
   const coloured = stream.isTTY && !process.env.NO_COLOR && process.env.TERM !== 'dumb';
   return (style, text) => (coloured && style !== 'plain' ? `\x1b[${STYLES[style]}m${text}\x1b[0m` : text);
 }
-
-/** Text from elsewhere can neither move the cursor, nor start a line, nor reverse the reading order. */
-export function neutralised(text: string): string {
-  return text.replace(/[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu, '\ufffd');
-}

@@ -1,18 +1,17 @@
 import { columnOf, spanOf } from '../../features/feature.js';
 import { Trace } from '../../features/trace.js';
 import type { Trial } from '../../features/training/trials.js';
+import { eegOf } from '../../files/index.js';
 import { gather, MOST_BLOCK_SAMPLES } from '../../pipeline/layout.js';
 import type { Block } from '../../types/messages.js';
-import { channelIndices } from '../../types/samples.js';
 import { runPipeline } from '../filePipeline.js';
 import type { Job } from '../job.js';
-import { eegLabelsOf, type Marked, type Survey } from './survey.js';
+import type { Marked, Survey } from './survey.js';
 
 /** The trials of one recording as the live pipeline would give them, but for those that lack any of their samples. */
 export async function collectTrials({ recording, markers }: Marked, survey: Survey, job: Job): Promise<Trial[]> {
   const { info } = recording;
-  const eeg = channelIndices(info, ({ kind }) => kind === 'eeg');
-  const labels = eegLabelsOf(recording);
+  const { columns: eeg, labels } = eegOf(recording);
   const isSame = labels.join() === survey.channels.join();
   const columns = isSame ? eeg : survey.channels.map((label) => eeg[columnOf(labels, label, recording.path)]);
   const span = spanOf(survey.seconds, survey.rateHz);

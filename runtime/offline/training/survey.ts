@@ -5,7 +5,7 @@ import { MarkerChannels } from '../../features/markers.js';
 import { planOf } from '../../features/training/plan.js';
 import { checkSize, type Recipe } from '../../features/training/train.js';
 import { countsOf } from '../../features/training/trials.js';
-import type { FileRecording } from '../../files/index.js';
+import { eegOf, type FileRecording } from '../../files/index.js';
 import { counted, listed, printable, quoted } from '../../files/wording.js';
 import type { Marker } from '../../types/samples.js';
 import { UsageError } from '../../util/errors.js';
@@ -36,9 +36,6 @@ const MOST_MARKERS = 100_000;
 const MOST_TRIAL_BYTES = 512 * 2 ** 20;
 /** Rates that were measured from timestamps differ by this much. */
 const RATE_TOLERANCE = 0.002;
-
-export const eegLabelsOf = ({ info }: FileRecording) =>
-  info.channels.filter(({ kind }) => kind === 'eeg').map(({ label }) => label);
 
 async function markersOf(recording: FileRecording, caller: Caller): Promise<Marked> {
   const found = new Map<string, Marker>();
@@ -86,14 +83,14 @@ export function checkCounts(names: string[], labels: number[], folds: number): v
 }
 
 export async function survey(inputs: FileRecording[], job: Job, wanted?: Classes): Promise<Survey> {
-  const [channels, { rateHz }] = [eegLabelsOf(inputs[0]), inputs[0].info];
+  const [channels, { rateHz }] = [eegOf(inputs[0]).labels, inputs[0].info];
   const all: Marked[] = [];
   for (const recording of inputs) {
     const name = printable(recording.path);
     if (Math.abs(recording.info.rateHz / rateHz - 1) > RATE_TOLERANCE) {
       throw new Error(`${name}: its rate is ${recording.info.rateHz} Hz, and the first recording's ${rateHz} Hz`);
     }
-    for (const label of channels) columnOf(eegLabelsOf(recording), label, name);
+    for (const label of channels) columnOf(eegOf(recording).labels, label, name);
     all.push(await markersOf(recording, job.caller));
   }
   const classes = classesOf(all, wanted);

@@ -5,7 +5,7 @@ import type { Trial, TrialSet } from '../../features/training/trials.js';
 import { marginOf } from '../../features/training/validation.js';
 import { formatClassifier, isReplaceable } from '../../files/classifierFile.js';
 import type { FileRecording } from '../../files/index.js';
-import { PendingFile } from '../../files/pendingFile.js';
+import { PendingFile, replaceFile } from '../../files/pendingFile.js';
 import { printable } from '../../files/wording.js';
 import { processingOf } from '../../pipeline/settings.js';
 import { UsageError } from '../../util/errors.js';
@@ -70,9 +70,7 @@ export async function trainOn(inputs: FileRecording[], job: Job, classes?: Class
   progress.end();
   const report = reportOf(plan, trained);
   if (out === undefined) return report;
-  const file = new PendingFile(out);
-  file.append(Buffer.from(formatClassifier({ ...trained.model, processing: processingOf(job.settings) }, report)));
-  file.commit();
+  await replaceFile(out, formatClassifier({ ...trained.model, processing: processingOf(job.settings) }, report));
   job.caller.note(`wrote ${printable(out)}; run it with --set features.classifier.modelPath=${printable(out)}`);
   return report;
 }

@@ -1,8 +1,6 @@
 /** The real `eegate run` in a process of its own, between an amplifier and a subscriber that are both in this one. */
-import { once } from 'node:events';
+
 import { writeFileSync } from 'node:fs';
-import { type AddressInfo, createServer } from 'node:net';
-import { userInfo } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import mqtt, { type MqttClient } from 'mqtt';
@@ -11,7 +9,8 @@ import { capLabels } from '../../../drivers/synthetic/cap.js';
 import type { BackendName } from '../../../runtime/backend/index.js';
 import type { HealthMessage } from '../../../runtime/mqtt/contract/topics.js';
 import { Device } from './device.js';
-import { eegate, Program, type Workplace } from './programs.js';
+import { freePort, startMosquitto } from './mosquitto.js';
+import { eegate, type Program, type Workplace } from './programs.js';
 import { Tape } from './tape.js';
 
 export const SMALL = { driver: 'cyton', channels: capLabels(8) };
@@ -26,24 +25,6 @@ export interface RigOptions {
   stream: typeof SMALL;
   broker: 'embedded' | 'Mosquitto';
   backend?: BackendName;
-}
-
-async function startMosquitto({ folder, own }: Workplace): Promise<string> {
-  const probe = createServer();
-  await once(probe.listen(0, '127.0.0.1'), 'listening');
-  const { port } = probe.address() as AddressInfo;
-  await once(probe.close(), 'close');
-  const config = join(folder, 'mosquitto.conf');
-  const lines = [
-    `listener ${port} 127.0.0.1`,
-    `user ${userInfo().username}`,
-    'allow_anonymous true',
-    'set_tcp_nodelay true',
-  ];
-  writeFileSync(config, `${lines.join('\n')}\n`);
-  const broker = own(new Program('mosquitto', ['-c', config]));
-  await broker.until(() => broker.log.includes(' running'));
-  return `mqtt://127.0.0.1:${port}`;
 }
 
 export class Rig {
@@ -65,7 +46,9 @@ export class Rig {
   static async start(place: Workplace, { stream, broker, backend = 'native' }: RigOptions): Promise<Rig> {
     const amplifier = createAmplifier(stream);
     const device = await Device.plugIn(place, amplifier, await Tape.record(amplifier));
-    const url = broker === 'Mosquitto' ? await startMosquitto(place) : undefined;
+    const port = broker === 'Mosquitto' ? await freePort() : undefined;
+    if (port) await startMosquitto(place, port);
+    const url = port ? `mqtt://127.0.0.1:${port}` : undefined;
     const config = join(place.folder, 'settings.json');
     const streams = { main: { ...stream, port: device.port } };
     const settings = {

@@ -46,7 +46,7 @@ test('USB, Bluetooth and Jetson ports are listed; consoles and absent UARTs are 
     { path: join(root, 'dev/ttyTHS1'), kind: 'built-in', drivers: [] },
     { stablePath: join(root, 'dev/serial/by-id/usb-FTDI'), latencyTimerMs: 16, drivers: ['cyton', 'cyton-daisy'] },
   ]);
-  expect(portLines(ports[3])[0]).toContain('0403:6015  FT231X \ufffd[2J');
+  expect(portLines(ports[3])[0]).toContain('0403:6015  FT231X \\u{1b}[2J');
 });
 
 test('a slow latency timer is found through a link to the port, with the command that mends it', () => {

@@ -1,8 +1,8 @@
+import { printable } from '../../../files/wording.js';
 import { decodeFrame, type Frame } from '../../../mqtt/contract/frames.js';
 import type { Received } from '../../../mqtt/subscriber.js';
 import { FLAG_REMOVING } from '../../../types/messages.js';
 import { MAX_CHANNELS } from '../../../types/samples.js';
-import { neutralised } from '../terminal.js';
 import { Envelope } from './envelope.js';
 import { readPayload, type Seen } from './payloads.js';
 
@@ -74,12 +74,12 @@ export class Observer {
 
   /** As `gateway/stream`. */
   get name(): string | undefined {
-    return this.followed && neutralised(this.followed);
+    return this.followed && printable(this.followed);
   }
 
   get otherNames(): string[] {
     const others = [...this.seen].filter(([name, { meta }]) => meta && name !== this.followed);
-    return others.map(([name]) => neutralised(name));
+    return others.map(([name]) => printable(name));
   }
 
   /** The latest of each kind of message, from the stream and from its gateway. */

@@ -1,11 +1,12 @@
 /** What the view reads of each JSON topic. Anyone may publish there, so all is checked and text is made harmless. */
+
 import { z } from 'zod';
+import { printable } from '../../../files/wording.js';
 import { MAX_CHANNELS, MAX_RATE_HZ } from '../../../types/samples.js';
-import { neutralised } from '../terminal.js';
 
 const MAX_TEXT_LENGTH = 400;
 
-const text = z.string().transform((value) => neutralised(value.slice(0, MAX_TEXT_LENGTH)));
+const text = z.string().transform((value) => printable(value.slice(0, MAX_TEXT_LENGTH)));
 const listOf = <Item extends z.ZodType>(item: Item) => z.array(item).max(MAX_CHANNELS);
 
 const SCHEMAS = {
