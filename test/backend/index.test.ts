@@ -14,7 +14,7 @@ import { needAddon, needBackend } from './backends.js';
 /** What `loadBackend` says in an installation that has neither the addon nor tfjs-node. */
 function loadWithoutAddon(choice: string): string {
   const folder = scratchFolder();
-  for (const part of ['backend', 'errors.js'])
+  for (const part of ['backend', 'linalg', 'util'])
     cpSync(join(ROOT, 'dist/runtime', part), join(folder, part), { recursive: true });
   writeFileSync(join(folder, 'package.json'), '{"type": "module"}');
   mkdirSync(join(folder, 'node_modules'));
