@@ -1,6 +1,5 @@
 /** Shared by the scripts that measure the features. */
-import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
+
 import { loadBackend } from '../../runtime/backend/index.js';
 import { loadSettings } from '../../runtime/config/load/load.js';
 import type { TrialSet } from '../../runtime/features/training/trials.js';
@@ -11,8 +10,7 @@ import { survey } from '../../runtime/offline/training/survey.js';
 import { trialsOf } from '../../runtime/offline/training/train.js';
 import type { PipelineOutput } from '../../runtime/pipeline/pipeline.js';
 import type { Random } from '../../runtime/util/random.js';
-
-const DATA = process.env.EEGATE_DATA ?? fileURLToPath(new URL('../../../shared/data', import.meta.url));
+import { dataPath } from '../data.js';
 
 export const HANDS = ['04', '08', '12'].map((run) => `eeg/S001R${run}.edf`);
 export const ODDBALL = ['45_13', '47_49'].map((time) => `bci/muse_p300_2017-02-04-15_${time}.csv`);
@@ -25,7 +23,7 @@ export interface Run {
 }
 
 export const open = (name: string, { rateHz, channels }: Partial<Run> = {}) =>
-  openRecording(join(DATA, name), { rateHz, channels });
+  openRecording(dataPath(name), { rateHz, channels });
 
 async function jobOf(run: Run): Promise<Job> {
   const settings = loadSettings(run);

@@ -16,8 +16,8 @@ import numpy as np
 from scipy.interpolate import RBFInterpolator
 
 sys.dont_write_bytecode = True
-sys.path.insert(0, str(Path(__file__).resolve().parents[3] / "shared" / "tools"))
-import score_cleaning as scorer  # noqa: E402
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "score"))
+import cleaning as scorer  # noqa: E402
 
 MONTAGES = {19: scorer.TEN_TWENTY, 8: scorer.CYTON}
 BACKGROUND = scorer.DATA / "Subject00_1.edf"

@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { TestContext } from 'vitest';
+import { dataPath } from '../../scripts/data.js';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const PYTHON = '/usr/bin/python3';
@@ -16,8 +17,8 @@ export function need(context: TestContext, present: boolean, what: string): void
 
 /** The path of a public recording, such as `eeg/S001R04.edf`. */
 export function needRecording(context: TestContext, name: string): string {
-  const path = join(ROOT, '..', 'shared', 'data', name);
-  need(context, existsSync(path), `the public recording ${name}`);
+  const path = dataPath(name);
+  need(context, existsSync(path), `the public recording ${name} (see docs/data.md)`);
   return path;
 }
 

@@ -1,20 +1,19 @@
 /** The real `eegate clean`, start-up, reading and writing included. */
+
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { resample } from '../../../drivers/emulation/resample.js';
 import { capLabels } from '../../../drivers/synthetic/cap.js';
 import { syntheticHead } from '../../../drivers/synthetic/head.js';
 import { createWriter, openRecording } from '../../../runtime/files/index.js';
 import type { Recording } from '../../../runtime/types/samples.js';
+import { dataPath } from '../../data.js';
 import { figure, speedUpCells, type Table, verdict } from '../section.js';
 import { eegate, inWorkplace } from './programs.js';
 
 const LEAST_SPEED = 20;
 const DENSE_SECONDS = 240;
-const REAL_EEG = ['S001R04', 'S001R08'].map((name) =>
-  fileURLToPath(new URL(`../../../../shared/data/eeg/${name}.edf`, import.meta.url)),
-);
+const REAL_EEG = ['S001R04', 'S001R08'].map((name) => dataPath(`eeg/${name}.edf`));
 const SHORT_SECONDS = 600;
 /** What "ten times as long, in the same memory" leaves for noise. */
 const MAX_TIME_RATIO = 11;
@@ -69,7 +68,7 @@ export async function cleanSpeed(): Promise<Table> {
     title: '`eegate clean`, 64 channels at 500 Hz, refits included',
     header: ['Signal', 'Length', 'Processor time', 'Peak', 'Times real time', 'Target'],
     rows,
-    notes: hasRealEeg ? [] : ['A second row needs the PhysioNet recordings in ../shared/data/eeg.'],
+    notes: hasRealEeg ? [] : ['A second row needs the PhysioNet recordings that docs/data.md lists.'],
   };
 }
 
