@@ -79,6 +79,27 @@ test('blocks are timed at the measured rate, each side of a gap by its own chunk
   expect(messages('events')).toContainEqual(expect.objectContaining({ sample: 11, lostSamples: 300, estimated: true }));
 });
 
+test("an event has its sample's time, and news of the device has the present time", () => {
+  const { stream, feed, messages } = setUp();
+  const lastTime = (type: string) =>
+    (messages('events') as { type: string; unixSeconds: number }[]).findLast((event) => event.type === type)
+      ?.unixSeconds;
+  vi.setSystemTime(110_000);
+  stream.state({ state: 'streaming', detail: 'found' });
+  feed(2000, 100);
+  stream.mark('late', 105);
+  expect(lastTime('marker')).toBe(105);
+  stream.mark('early', 112);
+  expect(lastTime('marker')).toBe(112);
+
+  vi.setSystemTime(600_000);
+  stream.state({ state: 'streaming', detail: 'found again' });
+  const values = new Float64Array(3 * 8).fill(Number.NaN);
+  const chunk = { values, samples: 8, lostBefore: 300, markers: [{ sample: 2302, text: 'cue' }] };
+  stream.chunk(chunk, { unixSeconds: 500, rateHz: 200, lostIsEstimate: true });
+  expect(['device', 'gap', 'missing-values', 'marker'].map(lastTime)).toEqual([600, 110, 500, 500.01]);
+});
+
 test('a part block is sent when the source falls silent, stalls or is stopped', async () => {
   const { stream, feed, messages, outline } = setUp();
   feed(3, 100);

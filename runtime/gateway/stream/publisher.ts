@@ -79,8 +79,8 @@ export class StreamPublisher {
     this.link.publish('quality', `${this.stream.name}/quality`, message);
   }
 
-  event(message: EventMessage): void {
-    this.link.publish('events', `${this.stream.name}/events`, { ...message, unixSeconds: Date.now() / 1000 });
+  event(message: EventMessage, unixSeconds: number): void {
+    this.link.publish('events', `${this.stream.name}/events`, { ...message, unixSeconds });
   }
 
   model(message: ModelMessage): void {

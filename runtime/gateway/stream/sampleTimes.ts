@@ -1,4 +1,5 @@
 import type { ChunkTiming } from '../../../drivers/source.js';
+import type { EventMessage } from '../../types/messages.js';
 import type { Chunk } from '../../types/samples.js';
 
 /** A marker further than this from the gateway's clock comes from a wrong clock. */
@@ -24,6 +25,12 @@ export class SampleTimes {
 
   timeOf(sample: number): number {
     return this.unixSeconds + (sample - this.sample) / this.rateHz;
+  }
+
+  /** That of its sample. News of the device or the gateway has only the next sample, which may be long in coming. */
+  timeOfEvent({ type, sample }: EventMessage): number {
+    const hasOwnSample = sample < this.nextSample || type === 'marker' || type === 'gap';
+    return hasOwnSample && this.rateHz > 0 ? this.timeOf(sample) : Date.now() / 1000;
   }
 
   /** The sample that was, or will be, taken at a time near now. */

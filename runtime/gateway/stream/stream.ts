@@ -92,8 +92,8 @@ export class Stream implements SourceSink {
   chunk(chunk: Chunk, timing: ChunkTiming): void {
     if (this.hasEnded) return;
     if (chunk.lostBefore > 0) this.gap(chunk.lostBefore, timing.lostIsEstimate);
-    if (chunk.markers) for (const marker of chunk.markers) this.announce(marker);
     this.times.advance(chunk, timing);
+    if (chunk.markers) for (const marker of chunk.markers) this.announce(marker);
     this.idle = this.idle?.refresh() ?? setTimeout(() => this.processing.flush(), IDLE_FLUSH_MS).unref();
     this.recorder?.chunk(chunk, this.times.sample);
     this.processing.push(chunk);
@@ -187,7 +187,7 @@ export class Stream implements SourceSink {
   }
 
   private publish(level: LogLevel, message: EventMessage): void {
-    this.parts.publisher.event(message);
+    this.parts.publisher.event(message, this.times.timeOfEvent(message));
     this.parts.log.write(level, message.type, message.message);
   }
 }
