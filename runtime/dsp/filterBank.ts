@@ -1,5 +1,6 @@
 import { UsageError } from '../util/errors.js';
 import { butterworth, Cascade } from './biquad.js';
+import { canHoldLines, type LineOptions, LineRemover } from './lines/remover.js';
 import { MainsNotch, type MainsSetting } from './mainsNotch.js';
 
 export interface FilterSettings {
@@ -26,19 +27,21 @@ const JUMP_UV = 1000;
 const JUMP_AFTER_GAP_UV = 100;
 
 /**
- * Offset removal, mains notch and Butterworth band limits, sample by sample, so any chunking gives the same output.
- * The output is always finite: a missing value holds the channel's last one, and is marked.
+ * Offset removal, mains notch, other lines' notches and Butterworth band limits, sample by sample, so any chunking gives
+ * the same output. The output is always finite: a missing value holds the channel's last one, and is marked.
  */
 export class FilterBank {
   /** Per channel, what has been patched since the caller last cleared it. */
   readonly marks: Uint8Array;
+  /** Undefined unless it was asked for, and the rate leaves room for a line. */
+  readonly lines: LineRemover | undefined;
   private readonly notch: MainsNotch;
   private readonly band: Cascade;
   private readonly offsetUv: Float64Array;
   private readonly primedSamples: Int32Array;
   private readonly missingSamples: Int32Array;
   private readonly usualChangeUv: Float64Array;
-  /** The notch's last output, and the input that would repeat it. */
+  /** The notches' last output, and the input that would repeat it. */
   private readonly held: Float64Array;
   private readonly expected: Float64Array;
   private readonly absent: Float64Array;
@@ -51,6 +54,7 @@ export class FilterBank {
     rateHz: number,
     { highPassHz, highPassOrder, lowPassHz, mainsHz }: FilterSettings,
     private readonly absorbJumps = false,
+    lines?: LineOptions,
   ) {
     if (lowPassHz !== null && lowPassHz >= rateHz / 2) {
       throw new UsageError(`filters.lowPassHz: ${lowPassHz} Hz is not below half the sampling rate of ${rateHz} Hz`);
@@ -58,6 +62,9 @@ export class FilterBank {
     const lowPass = lowPassHz === null ? [] : butterworth('low', LOW_PASS_ORDER, lowPassHz, rateHz);
     this.band = new Cascade([...butterworth('high', highPassOrder, highPassHz, rateHz), ...lowPass], channels);
     this.notch = new MainsNotch(channels, rateHz, mainsHz);
+    if (lines && canHoldLines(rateHz)) {
+      this.lines = new LineRemover(channels, rateHz, lines, (hz, marginHz) => this.notch.owns(hz, marginHz));
+    }
     this.marks = new Uint8Array(channels);
     this.offsetUv = new Float64Array(channels);
     this.primedSamples = new Int32Array(channels);
@@ -80,6 +87,8 @@ export class FilterBank {
     for (let at = 0; at < samples * channels; at += channels) {
       this.removeOffsets(values, at);
       this.notch.step(held);
+      // Ahead of the low-pass, so that a line is judged by its size on the scalp.
+      this.lines?.step(held);
       for (let c = 0; c < channels; c++) values[at + c] = held[c];
       this.band.step(values, at);
     }
@@ -100,6 +109,7 @@ export class FilterBank {
   private removeOffsets(values: Float64Array, at: number): void {
     const { held, expected, offsetUv, primedSamples, missingSamples, usualChangeUv } = this;
     for (let c = 0; c < this.channels; c++) expected[c] = held[c];
+    this.lines?.inputsFor(expected);
     this.notch.inputsFor(expected);
     for (let c = 0; c < this.channels; c++) {
       const value = values[at + c];
@@ -126,6 +136,7 @@ export class FilterBank {
 
   private reset(channel: number): void {
     this.notch.reset(channel);
+    this.lines?.reset(channel);
     this.band.reset(channel);
     this.held[channel] = 0;
     this.primedSamples[channel] = 0;

@@ -14,9 +14,13 @@ const STAGES = [
   { harmonic: 3, widthHz: 4 },
 ];
 const FADE_SECONDS = 0.5;
+/** A grid's frequency is nearly always within this share of its nominal one. */
+const GRID_TOLERANCE = 0.004;
+const HIGHEST_HARMONIC = Math.max(...STAGES.map(({ harmonic }) => harmonic));
 
 interface Notch {
   mainsHz: number;
+  centreHz: number;
   /** Whether it runs before the mains is known. */
   isFirst: boolean;
   line: Cascade;
@@ -35,7 +39,7 @@ export class MainsNotch {
 
   constructor(
     private readonly channels: number,
-    rateHz: number,
+    private readonly rateHz: number,
     private readonly setting: MainsSetting,
   ) {
     this.detector = setting === 'auto' ? new MainsDetector(channels, rateHz) : undefined;
@@ -46,6 +50,7 @@ export class MainsNotch {
         const section = resonator(stage.harmonic * mainsHz, stage.widthHz, rateHz);
         return {
           mainsHz,
+          centreHz: stage.harmonic * mainsHz,
           isFirst: index === 0,
           line: new Cascade([section], channels),
           feedthrough: section.b0,
@@ -59,6 +64,29 @@ export class MainsNotch {
   /** The mains frequency, as set or as found so far. */
   get mainsHz(): number | undefined {
     return typeof this.setting === 'number' ? this.setting : this.detector?.foundHz;
+  }
+
+  /**
+   * Whether a frequency is this notch's affair: one that it is notching or, when it is off, one within `marginHz` of
+   * any mains or harmonic, which the user wants left in.
+   */
+  owns(hz: number, marginHz: number): boolean {
+    const { notches, rateHz } = this;
+    for (let n = 0; n < notches.length; n++) {
+      const { centreHz } = notches[n];
+      if (this.wanted(notches[n]) && Math.abs(hz - centreHz) <= GRID_TOLERANCE * centreHz) return true;
+    }
+    if (this.setting !== 'off') return false;
+    for (let m = 0; m < MAINS_CANDIDATES_HZ.length; m++) {
+      const mainsHz = MAINS_CANDIDATES_HZ[m];
+      // The lowest harmonics are strong enough to pass an amplifier's anti-aliasing filter, and fold back.
+      const lastHz = Math.max(HIGHEST_HARMONIC * mainsHz, hz + mainsHz / 2);
+      for (let harmonicHz = mainsHz; harmonicHz <= lastHz; harmonicHz += mainsHz) {
+        const foldedHz = Math.abs(harmonicHz - rateHz * Math.round(harmonicHz / rateHz));
+        if (Math.abs(hz - foldedHz) <= GRID_TOLERANCE * harmonicHz + marginHz) return true;
+      }
+    }
+    return false;
   }
 
   /** Filters one sample of every channel in place. */

@@ -1,5 +1,6 @@
 import type { Backend } from '../backend/backend.js';
 import { FilterBank, MARK_MISSING } from '../dsp/filterBank.js';
+import type { LineChange } from '../dsp/lines/finder.js';
 import { Rereference } from '../dsp/rereference.js';
 import {
   type Block,
@@ -17,7 +18,7 @@ import { Controls } from './cleaning/controls.js';
 import { FeatureStage, hasFeatures } from './features/featureStage.js';
 import { gather, type Layout, layoutOf, scatter } from './layout.js';
 import { Metronome } from './metronome.js';
-import type { ProcessingSettings } from './settings.js';
+import { measuredBands, type ProcessingSettings } from './settings.js';
 
 export type { ProcessingSettings };
 
@@ -67,13 +68,21 @@ export class Pipeline {
     const { blockSamples, width, rateHz, labels } = layout;
     this.output = output;
     this.layout = layout;
-    this.eegFilters = new FilterBank(labels.length, rateHz, settings.filters, settings.cleaning.enabled);
+    const { enabled, removeLines } = settings.cleaning;
+    const lines = { spared: measuredBands(settings, classifier), changed: this.noteLine.bind(this) };
+    this.eegFilters = new FilterBank(
+      labels.length,
+      rateHz,
+      settings.filters,
+      enabled,
+      enabled && removeLines ? lines : undefined,
+    );
     this.otherFilters = new FilterBank(layout.otherBiosignals.length, rateHz, settings.filters);
     this.mainsHz = this.eegFilters.mainsHz;
     if (settings.reference !== 'none') this.reference = new Rereference(settings.reference, labels, rateHz);
     this.qualityBeat = new Metronome(QUALITY_SECONDS * rateHz);
     const event = this.event.bind(this);
-    if (settings.cleaning.enabled) {
+    if (enabled) {
       const hooks = { modelChanged: () => this.publishModel(), event };
       this.cleaner = new Cleaner({ backend, layout, settings, refits, ...hooks });
       this.controls = new Controls(backend, layout, this.cleaner, hooks.modelChanged);
@@ -144,6 +153,7 @@ export class Pipeline {
   stats(): Record<string, number | boolean | null> {
     return {
       mainsHz: this.mainsHz ?? null,
+      ...this.eegFilters.lines?.counts,
       blocksWithMissingValues: this.missingBlocks,
       markersMissed: this.features?.markersMissed ?? 0,
       ...this.cleaner?.stats(),
@@ -186,6 +196,12 @@ export class Pipeline {
     if (eegFilters.mainsHz === this.mainsHz) return;
     this.mainsHz = eegFilters.mainsHz;
     this.event('mains', `mains found at ${this.mainsHz} Hz`, { hz: this.mainsHz });
+  }
+
+  private noteLine({ state, hz: exactHz }: LineChange): void {
+    const hz = Number(exactHz.toFixed(1));
+    const news = state === 'found' ? `a steady line at ${hz} Hz is being taken out` : `the line at ${hz} Hz is gone`;
+    this.event('line', news, { hz, state });
   }
 
   private noteMissing(): void {

@@ -1,4 +1,5 @@
 import type { FilterSettings } from '../dsp/filterBank.js';
+import type { Band } from '../dsp/lines/rules.js';
 import type { ReferenceSetting } from '../dsp/rereference.js';
 import type { BandPowerSettings } from '../features/bandPower/bandPower.js';
 import type { ClassifierSettings } from '../features/classifier/classifier.js';
@@ -6,6 +7,7 @@ import type { EpochSettings } from '../features/epochs/epochs.js';
 import type { SsvepSettings } from '../features/ssvep/ssvep.js';
 import type { AlgorithmName } from '../ica/decompose.js';
 import type { ComponentLabel } from '../types/messages.js';
+import type { TrainedModel } from '../types/trainedModel.js';
 
 export interface IcaSettings {
   mode: 'both' | 'refits' | 'orica';
@@ -41,6 +43,7 @@ export interface ProcessingSettings {
     ssvep: SsvepSettings;
     epochs: EpochSettings;
     classifier: ClassifierSettings;
+    training?: { bandsHz: Record<string, Band> };
   };
 }
 
@@ -59,4 +62,19 @@ export function processingOf({ filters, reference, cleaning }: ProcessingSetting
     'cleaning.suppressBursts': cleaning.suppressBursts,
   };
   return Object.fromEntries(Object.entries(shaping).map(([key, value]) => [key, JSON.stringify(value)]));
+}
+
+/** The frequencies that the features are set to measure, which are therefore never taken for lines. */
+export function measuredBands({ features }: ProcessingSettings, classifier: TrainedModel | undefined): Band[] {
+  const { ssvep, bandPower, training } = features;
+  const harmonics = ssvep.frequenciesHz.flatMap((hz) =>
+    Array.from({ length: ssvep.harmonics }, (_, k) => (k + 1) * hz),
+  );
+  return [
+    ...harmonics.map((hz): Band => [hz, hz]),
+    ...Object.values(bandPower.bandsHz),
+    ...Object.values(bandPower.chosen).map(({ peakHz }) => peakHz),
+    ...Object.values(training?.bandsHz ?? {}),
+    ...(classifier?.measures ?? []).map(({ bandHz }) => bandHz),
+  ].filter((band) => band !== undefined);
 }
