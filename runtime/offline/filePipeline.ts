@@ -7,6 +7,7 @@ import { eegOf, type FileChunk, type FileRecording } from '../files/index.js';
 import { ModelFile } from '../files/modelFile.js';
 import { counted, printable } from '../files/wording.js';
 import { Pipeline, type PipelineOutput } from '../pipeline/pipeline.js';
+import { measuredBands } from '../pipeline/settings.js';
 import type { EventMessage } from '../types/messages.js';
 import { readThrough, type Totals } from './filePass.js';
 import type { Caller, Job } from './job.js';
@@ -53,11 +54,14 @@ export async function runPipeline(recording: FileRecording, job: Job, run: FileR
   const events = new EventLog(info.rateHz, caller);
   const ignore = () => {};
   const output = { block: ignore, features: ignore, quality: ignore, model: ignore, ...run.output };
+  const classifier = run.output.features && readClassifier(settings.features.classifier.modelPath);
   const pipeline = new Pipeline({
     info,
     settings: run.output.features ? settings : withoutFeatures(settings),
     backend,
-    classifier: run.output.features && readClassifier(settings.features.classifier.modelPath),
+    classifier,
+    // A file is cleaned as a stream with the same settings would be, even where no feature is measured.
+    spared: measuredBands(settings, classifier),
     output: {
       ...output,
       event(event) {

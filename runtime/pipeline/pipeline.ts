@@ -1,6 +1,7 @@
 import type { Backend } from '../backend/backend.js';
 import { FilterBank, MARK_MISSING } from '../dsp/filterBank.js';
 import type { LineChange } from '../dsp/lines/finder.js';
+import type { Band } from '../dsp/lines/rules.js';
 import { Rereference } from '../dsp/rereference.js';
 import {
   type Block,
@@ -39,6 +40,8 @@ export interface PipelineOptions {
   refits: 'worker' | 'inline';
   /** The model that `features.classifier.modelPath` names. */
   classifier?: TrainedModel;
+  /** Frequencies that are never taken for lines. Unless given, those that the features in `settings` measure. */
+  spared?: readonly Band[];
 }
 
 const QUALITY_SECONDS = 0.5;
@@ -62,14 +65,15 @@ export class Pipeline {
   private readonly eeg: Float32Array;
   private mainsHz: number | undefined;
   private missingBlocks = 0;
+  private isMontageLimited = false;
 
-  constructor({ info, settings, backend, output, refits, classifier }: PipelineOptions) {
+  constructor({ info, settings, backend, output, refits, classifier, spared }: PipelineOptions) {
     const layout = layoutOf(info, settings.blockMs);
     const { blockSamples, width, rateHz, labels } = layout;
     this.output = output;
     this.layout = layout;
     const { enabled, removeLines } = settings.cleaning;
-    const lines = { spared: measuredBands(settings, classifier), changed: this.noteLine.bind(this) };
+    const lines = { spared: spared ?? measuredBands(settings, classifier), changed: this.noteLine.bind(this) };
     this.eegFilters = new FilterBank(
       labels.length,
       rateHz,
@@ -156,6 +160,7 @@ export class Pipeline {
       ...this.eegFilters.lines?.counts,
       blocksWithMissingValues: this.missingBlocks,
       markersMissed: this.features?.markersMissed ?? 0,
+      ...(this.cleaner && { montageLimited: this.isMontageLimited }),
       ...this.cleaner?.stats(),
     };
   }
@@ -215,6 +220,8 @@ export class Pipeline {
   }
 
   private event(type: string, message: string, details?: Record<string, unknown>): void {
+    // It is said once, before most subscribers have come, so the stats go on saying it.
+    if (type === 'montage') this.isMontageLimited = true;
     this.output.event({ type, sample: this.block.sample, message, ...details });
   }
 

@@ -1,9 +1,11 @@
+import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { loadSettings } from '../../runtime/config/load/load.js';
-import { openRecording } from '../../runtime/files/index.js';
+import { createWriter, openRecording } from '../../runtime/files/index.js';
 import { measuredBands } from '../../runtime/pipeline/settings.js';
 import type { TrainedModel } from '../../runtime/types/trainedModel.js';
 import { clean, gainDb } from '../support/cleaning.js';
+import { eegate, scratchFolder } from '../support/cli.js';
 import { needRecording } from '../support/requirements.js';
 import { head, STILL_EYES, Trace } from '../support/signals.js';
 
@@ -25,7 +27,7 @@ test('a line is announced when it is found and when it is gone, and is counted',
 test('it is taken out of the cleaned signal, however that is chunked', () => {
   const dirty = withLine(eeg, 125);
   const [first, second] = [[1000], [1, 7, 50]].map((chunks) => clean(dirty, { chunks }));
-  expect(gainDb(first.output, dirty, eeg, 8)).toBeGreaterThan(30);
+  expect(gainDb(first.output, dirty, eeg, 10)).toBeGreaterThan(30);
   expect([second.output.minus(first.output).peak, second.events]).toEqual([0, first.events]);
 });
 
@@ -43,6 +45,17 @@ test.each([
 ])('%s leaves a line at 72 Hz alone', (setting) => {
   const dirty = withLine(eeg.during(0, 8), 72);
   expect([linesOf(dirty).length, linesOf(dirty, setting).length]).toEqual([1, 0]);
+});
+
+test('`eegate clean` spares what the features name, though it measures none', async () => {
+  const [input, output] = ['in.csv', 'out.csv'].map((name) => join(scratchFolder(), name));
+  const { channels, rateHz, values, samples } = withLine(eeg.during(0, 8), 72);
+  const writer = await createWriter(input, { channels, rateHz });
+  writer.write({ values, samples, lostBefore: 0 });
+  await writer.finish();
+  const logOf = (...options: string[]) => eegate('clean', input, output, '--rate', '250', ...options).stderr;
+  expect(logOf()).toContain('a steady line at 72 Hz');
+  expect(logOf('--set', 'features.ssvep.frequenciesHz=[72]')).toMatch(/^(?!.*steady line).*wrote /s);
 });
 
 test("a trained model's bands are spared", () => {

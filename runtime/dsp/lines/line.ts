@@ -4,6 +4,8 @@ import type { LineWindow } from './window.js';
 
 /** Tuned: a second lies between the first window and the fourth, so neither chance nor a burst of 2 s fills all four. */
 const SIGHTINGS_TO_FIND = 4;
+/** A further channel is notched once it has shown the peak so often in a row: the first and third window are apart. */
+const SIGHTINGS_TO_NOTCH = 3;
 /** Tuned: a line that was found is followed down to this size, so that one near the limit does not come and go. */
 const FOLLOWED_UV = LARGEST_RESPONSE_UV / 2;
 
@@ -19,11 +21,14 @@ export class Line {
   readonly notch: LineNotch;
   /** Its size on each channel when it last stood clear there; 0 where it never did. */
   private readonly sizesUv: Float64Array;
+  /** In how many windows in a row it has stood clear on each channel. */
+  private readonly streaks: Uint8Array;
   private sightings = 0;
 
   constructor(channels: number, rateHz: number) {
     this.notch = new LineNotch(channels, rateHz);
     this.sizesUv = new Float64Array(channels);
+    this.streaks = new Uint8Array(channels);
   }
 
   suspect(hz: number, channel: number, amplitudeUv: number): void {
@@ -31,6 +36,7 @@ export class Line {
     this.hz = hz;
     this.leader = channel;
     this.sizesUv.fill(0);
+    this.streaks.fill(0);
     this.leaderUv = this.sizesUv[channel] = amplitudeUv;
     this.sightings = 1;
     this.roundsUnseen = 0;
@@ -51,12 +57,13 @@ export class Line {
     const lastUv = this.sizesUv[channel];
     const isBuried = !isNarrow && lastUv >= FOLLOWED_UV && amplitudeUv >= lastUv / 2;
     if (isNarrow) this.sizesUv[channel] = amplitudeUv;
+    this.streaks[channel] = isNarrow ? Math.min(SIGHTINGS_TO_NOTCH, this.streaks[channel] + 1) : 0;
     if (this.state === 'suspected') {
       if (channel === this.leader) this.confirm(isThere && amplitudeUv >= LARGEST_RESPONSE_UV, hz, amplitudeUv);
       return isThere;
     }
     if (isThere || isBuried) this.roundsUnseen = 0;
-    if (isNarrow) this.notch.open(channel);
+    if (this.streaks[channel] === SIGHTINGS_TO_NOTCH) this.notch.open(channel);
     if (channel === this.leader) this.leaderUv = 0;
     if (isThere && amplitudeUv > this.leaderUv) this.follow(hz, channel, amplitudeUv);
     return isThere;
@@ -69,7 +76,7 @@ export class Line {
     else if (++this.sightings === SIGHTINGS_TO_FIND) {
       this.state = 'found';
       this.follow(hz, this.leader, amplitudeUv);
-      for (let c = 0; c < this.sizesUv.length; c++) if (this.sizesUv[c] > 0) this.notch.open(c);
+      for (let c = 0; c < this.streaks.length; c++) if (this.streaks[c] === SIGHTINGS_TO_NOTCH) this.notch.open(c);
     }
   }
 

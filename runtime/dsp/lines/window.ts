@@ -2,7 +2,7 @@ import { Spectrum } from '../spectrum.js';
 import { quantileInPlace } from '../statistics.js';
 
 /** Tuned: tells lines 2 Hz apart. */
-export const WINDOW_SECONDS = 2;
+const WINDOW_SECONDS = 2;
 /** Half the width of a steady sine's peak under a Hann window. */
 export const LOBE_HZ = 2 / WINDOW_SECONDS;
 /** Tuned: a peak is narrow if its amplitude is this many times the median of the spectrum within `AROUND_HZ`. */
