@@ -8,7 +8,10 @@ It needs paho-mqtt and numpy.
 """
 import argparse
 import json
+import queue
+import signal
 import sys
+import time
 from collections import deque
 
 import numpy as np
@@ -16,6 +19,7 @@ import paho.mqtt.client as mqtt
 
 SURE = 0.8
 AVERAGED = 4  # Messages come four times a second.
+SILENCE_SECONDS = 2  # With no evidence for this long, as when the amplifier dies, whatever is being driven must stop.
 
 parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
 parser.add_argument("host", nargs="?", default="127.0.0.1")
@@ -34,17 +38,12 @@ def obey(wish):
     command = wish
 
 
-def hold_back(*_):
+def hold_back():
     recent.clear()
     obey("none")
 
 
-def on_message(_client, _userdata, packet):
-    message = json.loads(packet.payload or "{}")
-    if packet.topic.endswith("/status") and message.get("state") != "online":
-        return hold_back()
-    if message.get("type") != "class" or message["marker"] is not None:
-        return
+def weigh(message):
     if message["flaws"]:
         return hold_back()
     names, probabilities = zip(*message["probabilities"].items())
@@ -53,12 +52,37 @@ def on_message(_client, _userdata, packet):
     obey(names[mean.argmax()] if len(recent) == AVERAGED and mean.max() >= SURE else "none")
 
 
+def follow(packets):
+    """A packet of None means that the broker is gone."""
+    heard_at = time.monotonic()
+    while True:
+        if time.monotonic() - heard_at > SILENCE_SECONDS:
+            hold_back()
+        try:
+            packet = packets.get(timeout=0.1)
+        except queue.Empty:
+            continue
+        message = json.loads(packet.payload or "{}") if packet else {}
+        if not packet or (packet.topic.endswith("/status") and message.get("state") != "online"):
+            hold_back()
+        elif message.get("type") == "class" and message["marker"] is None:
+            heard_at = time.monotonic()
+            weigh(message)
+
+
+packets = queue.Queue()
 # paho-mqtt 2 asks which signatures its callbacks have; these fit either.
 client = mqtt.Client(mqtt.CallbackAPIVersion.VERSION2) if hasattr(mqtt, "CallbackAPIVersion") else mqtt.Client()
 topics = [(f"eegate/{arguments.gateway}/{name}", 0) for name in ("main/features", "status")]
 client.on_connect = lambda *_: client.subscribe(topics)
 client.on_subscribe = lambda *_: print("listening", file=sys.stderr, flush=True)
-client.on_disconnect = hold_back
-client.on_message = on_message
+client.on_disconnect = lambda *_: packets.put(None)
+client.on_message = lambda _client, _userdata, packet: packets.put(packet)
+for number in (signal.SIGINT, signal.SIGTERM):
+    signal.signal(number, lambda *_: sys.exit())
 client.connect(arguments.host, arguments.port)
-client.loop_forever()
+client.loop_start()
+try:
+    follow(packets)
+finally:
+    hold_back()  # However this program ends, its last command does not stand.

@@ -26,6 +26,10 @@ const watchdog = setTimeout(() => {
   obey('stop');
 }, SILENCE_MS);
 
+// However this program ends, its last command does not stand.
+process.on('exit', () => obey('stop'));
+for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit());
+
 const client = await mqtt.connectAsync(url);
 client.on('message', (_topic, payload) => {
   const message: { type: string; decision: number | null; flaws: string[] } = JSON.parse(payload.toString());

@@ -1,4 +1,5 @@
 import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { scratchFolder } from '../support/cli.js';
@@ -15,7 +16,7 @@ async function controller(program: string, ...args: string[]) {
   for (const name of ['stdout', 'stderr'] as const) child[name].on('data', (text) => (output[name] += text));
   await until(() => output.stderr.includes('listening') || child.exitCode !== null);
   expect(output.stderr).toContain('listening');
-  return () => output.stdout.split('\n').slice(0, -1);
+  return Object.assign(() => output.stdout.split('\n').slice(0, -1), { child });
 }
 
 function gateway(url: string, session: Session, speed: number, ...args: string[]) {
@@ -58,6 +59,41 @@ test('the Python controller follows a trained model', async (context) => {
     .poll(() => [changes(printed().filter((line) => line !== 'none')), printed().at(-1)], { timeout: 60_000 })
     .toEqual([wanted, 'none']);
 });
+
+test.for([
+  {
+    command: [process.execPath, '--import', 'tsx', 'examples/controller.ts'],
+    rest: 'stop',
+    evidence: { type: 'ssvep', decision: 13 },
+  },
+  {
+    command: [PYTHON, 'examples/controller.py'],
+    rest: 'none',
+    evidence: { type: 'class', marker: null, probabilities: { left: 1, right: 0 } },
+  },
+])(
+  'a controller falls back to "$rest" when the amplifier dies, and when it is stopped',
+  async ({ command: [program, ...args], rest, evidence }, context) => {
+    if (program === PYTHON) needPython(context, 'numpy', 'paho');
+    const { url, port } = await runningMosquitto(context);
+    const printed = await controller(program, ...args, ...(program === PYTHON ? ['127.0.0.1', `${port}`] : [url]), 'g');
+    const { send } = await record(url, 'g');
+    const drive = () =>
+      until(async () => {
+        await send('main/features', JSON.stringify({ ...evidence, flaws: [] }));
+        return printed().at(-1) === 'left';
+      });
+    // The gateway stays online, and has no features to send.
+    await send('status', '{"state": "online"}');
+    await drive();
+    await until(() => printed().at(-1) === rest);
+    await drive();
+    const closed = once(printed.child, 'close');
+    printed.child.kill('SIGTERM');
+    await closed;
+    expect(printed().slice(-2)).toEqual(['left', rest]);
+  },
+);
 
 test("a marker sent over MQTT with the sender's time gives the epoch of that sample", async (context) => {
   const { url } = await runningMosquitto(context);
