@@ -22,11 +22,12 @@ const MAY_IMPORT: Record<string, string[]> = {
   // The page is a client of the topics, so it shares their decoder. It filters and draws spectra with dsp.
   dashboard: ['mqtt', 'dsp'],
   config: BELOW_WIRING,
-  gateway: [...BELOW_WIRING, 'config'],
-  offline: [...BELOW_WIRING, 'config'],
+  wiring: [...BELOW_WIRING, 'config'],
+  gateway: [...BELOW_WIRING, 'config', 'wiring'],
+  offline: [...BELOW_WIRING, 'config', 'wiring'],
   diagnostics: [...BELOW_WIRING, 'config', 'gateway'],
-  cli: [...BELOW_WIRING, 'config', 'gateway', 'offline', 'diagnostics'],
-  exports: [...BELOW_WIRING, 'config'],
+  cli: [...BELOW_WIRING, 'config', 'wiring', 'gateway', 'offline', 'diagnostics'],
+  exports: [...BELOW_WIRING, 'config', 'offline'],
 };
 
 function layerOf(path: string): string {

@@ -1,10 +1,10 @@
+import type { Channel, StreamInfo } from '../../runtime/types/samples.js';
 import { EEG_CHANNELS } from '../cyton/protocol.js';
 import type { Aligner } from '../source.js';
 
 /** The pair with the least difference in phase, 0.83°, from half a sample's delay up to 45 Hz. */
-const BOARD_COEFFICIENT = 0.6662;
-const DAISY_COEFFICIENT = 0.1953;
-const CHANNELS = 2 * EEG_CHANNELS;
+const COEFFICIENTS = { older: 0.6662, newer: 0.1953 };
+const AS_DECODED = Array.from({ length: 2 * EEG_CHANNELS }, (_, c) => (c < EEG_CHANNELS ? 'older' : 'newer'));
 
 /**
  * The Daisy's values are 4 ms, half a sample, newer than the board's, and ICA needs them all from one instant. Each
@@ -12,17 +12,30 @@ const CHANNELS = 2 * EEG_CHANNELS;
  * sample more. Unlike interpolation, that changes no amplitude and waits for no later frame.
  */
 export class HalvesAligner implements Aligner {
-  private readonly inputs = new Float64Array(CHANNELS);
-  private readonly outputs = new Float64Array(CHANNELS);
+  private readonly inputs: Float64Array;
+  private readonly outputs: Float64Array;
+
+  constructor(private readonly halves: readonly Channel['half'][] = AS_DECODED) {
+    this.inputs = new Float64Array(halves.length);
+    this.outputs = new Float64Array(halves.length);
+  }
 
   align(sample: Float64Array, followsLast: boolean): void {
-    const { inputs, outputs } = this;
-    for (let c = 0; c < CHANNELS; c++) {
-      const a = c < EEG_CHANNELS ? BOARD_COEFFICIENT : DAISY_COEFFICIENT;
-      // Starting from the sample itself keeps an electrode's offset from ringing.
-      outputs[c] = followsLast ? inputs[c] + a * (sample[c] - outputs[c]) : sample[c];
+    const { halves, inputs, outputs } = this;
+    for (let c = 0; c < halves.length; c++) {
+      const half = halves[c];
+      if (!half) continue;
+      // Starting from the sample itself keeps an electrode's offset from ringing, and a missing value from lasting.
+      const goesOn = followsLast && Number.isFinite(outputs[c]);
+      outputs[c] = goesOn ? inputs[c] + COEFFICIENTS[half] * (sample[c] - outputs[c]) : sample[c];
       inputs[c] = sample[c];
       sample[c] = outputs[c];
     }
   }
+}
+
+/** For a recording that has channels of both halves. */
+export function alignerFor({ channels }: StreamInfo): Aligner | undefined {
+  const halves = channels.map(({ half }) => half);
+  return halves.includes('older') && halves.includes('newer') ? new HalvesAligner(halves) : undefined;
 }

@@ -2,6 +2,7 @@ import { existsSync, readFileSync, renameSync, statSync } from 'node:fs';
 import { mkdir } from 'node:fs/promises';
 import { dirname, format, parse } from 'node:path';
 import { messageOf } from '../util/errors.js';
+import type { LogLevel } from '../util/logger.js';
 import { replaceFile } from './pendingFile.js';
 import { causeOf, printable } from './wording.js';
 
@@ -30,7 +31,7 @@ export class ModelFile {
 
   constructor(
     private readonly path: string,
-    private readonly report: (type: string, message: string) => void,
+    private readonly report: (type: string, message: string, level: LogLevel) => void,
   ) {}
 
   /** Hands the saved model over, if there is one. One that is refused is renamed, never overwritten. */
@@ -43,13 +44,21 @@ export class ModelFile {
         holder.loadModel(JSON.parse(text));
       } catch (error) {
         const why = error instanceof SyntaxError ? 'it is damaged' : messageOf(error);
-        this.report('model-rejected', `the model ${name} was set aside as ${printable(this.setAside())}: ${why}`);
+        this.report(
+          'model-rejected',
+          `the model ${name} was set aside as ${printable(this.setAside())}: ${why}`,
+          'warn',
+        );
         return;
       }
-      this.report('model-loaded', `cleaning starts from the model ${name}`);
+      this.report('model-loaded', `cleaning starts from the model ${name}`, 'info');
     } catch (error) {
       this.isWritable = false;
-      this.report('model-rejected', `${name} is left alone, and the model will not be saved: ${causeOf(error)}`);
+      this.report(
+        'model-rejected',
+        `${name} is left alone, and the model will not be saved: ${causeOf(error)}`,
+        'warn',
+      );
     }
   }
 
@@ -88,7 +97,8 @@ export class ModelFile {
       this.lastFailure = undefined;
     } catch (error) {
       const cause = causeOf((error as Error).cause ?? error);
-      if (cause !== this.lastFailure) this.report('model-not-saved', `cannot write ${printable(this.path)}: ${cause}`);
+      if (cause !== this.lastFailure)
+        this.report('model-not-saved', `cannot write ${printable(this.path)}: ${cause}`, 'warn');
       this.lastFailure = cause;
     }
   }

@@ -3,6 +3,7 @@ import { channelIndices, isEeg, MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ, type Str
 import { UsageError } from '../util/errors.js';
 import { variantOf } from './edf/header.js';
 import { openEdf } from './edf/reader.js';
+import { recogniseOwn } from './ownFiles.js';
 import { openSdCard } from './text/sdCard.js';
 import { openTable } from './text/tableReader.js';
 import type { FileRecording, ReadOptions, ReadRequest, Warn } from './types.js';
@@ -53,7 +54,7 @@ async function openByContent(request: ReadRequest): Promise<FileRecording> {
   const file = await open(request.path);
   const { buffer, bytesRead } = await file.read(Buffer.alloc(SIGNATURE_BYTES)).finally(() => file.close());
   const signature = buffer.toString('latin1', 0, bytesRead);
-  if (variantOf(signature)) return openEdf(request);
+  if (variantOf(signature)) return recogniseOwn(openEdf(request));
   const foreign = FOREIGN_FORMATS.find(([start]) => signature.startsWith(start));
   if (foreign) throw new Error(foreign[1]);
   return (await openSdCard(request)) ?? openTable(request);

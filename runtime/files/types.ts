@@ -31,6 +31,8 @@ export interface FileRecording extends Recording {
   startUnixSeconds?: number;
   /** Whether it has markers or gaps that none of its channels shows. */
   annotated: boolean;
+  /** Whether eegate wrote its annotations, so that events may stand among the markers. */
+  mayHoldLog?: boolean;
   chunks(): AsyncIterable<FileChunk>;
   /** How far the current pass has come, from 0 to 1. */
   progress(): number;

@@ -1,8 +1,6 @@
 import { once } from 'node:events';
 import type { Backend } from '../backend/index.js';
 import type { Settings } from '../config/schema/schema.js';
-import { readClassifier } from '../files/classifierFile.js';
-import { modelPathFor } from '../files/modelFile.js';
 import { Disk } from '../files/recording/disk.js';
 import { RequestServer } from '../mqtt/contract/requests.js';
 import type { HealthMessage } from '../mqtt/contract/topics.js';
@@ -11,15 +9,14 @@ import { type BrokerAddress, brokerAddress, isEncrypted } from '../mqtt/external
 import { BrokerLink } from '../mqtt/link.js';
 import type { LocalClient } from '../mqtt/localClient.js';
 import type { Broker } from '../mqtt/transport.js';
-import { Pipeline, type PipelineOutput } from '../pipeline/pipeline.js';
 import type { Logger } from '../util/logger.js';
 import { isLoopback } from '../util/loopback.js';
+import { pipelineParts } from '../wiring/pipelineParts.js';
 import { commandsOf } from './commands.js';
 import { Systemd } from './host/systemd.js';
 import { UsageMeter } from './host/usage.js';
 import { within } from './host/within.js';
 import type { NamedSource } from './sources.js';
-import { alignedPipeline } from './stream/aligned.js';
 import { StreamPublisher } from './stream/publisher.js';
 import { Stream } from './stream/stream.js';
 import { StreamLog } from './stream/streamLog.js';
@@ -142,24 +139,16 @@ export class Gateway {
     return this.broker;
   }
 
-  private createStream({ name, driver, source }: NamedSource): Stream {
+  private createStream({ name, driver, source, path }: NamedSource): Stream {
     const { settings, backend, log } = this.options;
-    const classifier = readClassifier(settings.features.classifier.modelPath);
     const { directory } = settings.recording;
     const owner = { gateway: settings.gateway.id, stream: name, disk: this.disk };
     return new Stream({
       source,
       publisher: new StreamPublisher(this.link, { name, driver, info: source.info }, settings.publish),
       log: new StreamLog(name, log),
-      modelPath: settings.ica.modelPath && modelPathFor(settings.ica.modelPath, name),
+      ...pipelineParts({ settings, backend, source, stream: name, path, warn: log.warn, refits: 'worker' }),
       recording: directory === undefined ? undefined : { settings: { ...settings.recording, directory }, ...owner },
-      createPipeline(output) {
-        const create = (output: PipelineOutput) =>
-          new Pipeline({ info: source.info, settings, backend, output, refits: 'worker', classifier });
-        return source.createAligner
-          ? alignedPipeline(create, output, source.info, source.createAligner())
-          : create(output);
-      },
       onEnded: () => {
         if ([...this.streams.values()].every((stream) => stream.hasEnded)) this.allEnded.abort();
       },

@@ -9,15 +9,17 @@ export interface NamedSource {
   name: string;
   driver: string;
   source: Source;
+  /** The recording that it replays. */
+  path?: string;
 }
 
 async function sourceFor({ file, ...options }: StreamSettings, log: Logger): Promise<Source> {
   if (file === undefined) return createSource(options);
-  const { eegOf, openRecording } = await import('../files/index.js');
+  const { eegOf, openRecording, withoutLog } = await import('../files/index.js');
   const { channels, rateHz, ...rest } = options;
   const recording = await openRecording(file, { rateHz, channels, warn: log.warn });
   eegOf(recording);
-  return createSource({ ...rest, recording });
+  return createSource({ ...rest, recording: withoutLog(recording) });
 }
 
 /** Wrong settings refuse the start. A recording that cannot be read costs only its own stream, and is logged. */
@@ -26,7 +28,7 @@ export async function createSources(streams: Settings['streams'], log: Logger): 
   const mistakes: string[] = [];
   for (const [name, stream] of Object.entries(streams)) {
     try {
-      sources.push({ name, driver: stream.driver, source: await sourceFor(stream, log) });
+      sources.push({ name, driver: stream.driver, path: stream.file, source: await sourceFor(stream, log) });
     } catch (error) {
       if (error instanceof UsageError) mistakes.push(`streams.${name}: ${error.message}`);
       else log.error(`${name}: ${messageOf(error)}`);

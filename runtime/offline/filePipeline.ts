@@ -2,13 +2,13 @@
 
 import type { Settings } from '../config/load/load.js';
 import { features } from '../config/schema/features.js';
-import { readClassifier } from '../files/classifierFile.js';
-import { eegOf, type FileChunk, type FileRecording } from '../files/index.js';
+import { eegOf, type FileChunk, type FileRecording, withoutLog } from '../files/index.js';
 import { ModelFile } from '../files/modelFile.js';
 import { counted, printable } from '../files/wording.js';
-import { Pipeline, type PipelineOutput } from '../pipeline/pipeline.js';
+import type { PipelineOutput } from '../pipeline/pipeline.js';
 import { measuredBands } from '../pipeline/settings.js';
 import type { EventMessage } from '../types/messages.js';
+import { pipelineParts } from '../wiring/pipelineParts.js';
 import { readThrough, type Totals } from './filePass.js';
 import type { Caller, Job } from './job.js';
 
@@ -47,37 +47,44 @@ function withoutFeatures(settings: Settings): Settings {
   return { ...settings, features: features.parse({ bandPower: { enabled: false } }) };
 }
 
-export async function runPipeline(recording: FileRecording, job: Job, run: FileRun): Promise<Totals> {
-  const { settings, backend, caller } = job;
-  const { info } = recording;
-  eegOf(recording);
-  const events = new EventLog(info.rateHz, caller);
-  const ignore = () => {};
-  const output = { block: ignore, features: ignore, quality: ignore, model: ignore, ...run.output };
-  const classifier = run.output.features && readClassifier(settings.features.classifier.modelPath);
-  const pipeline = new Pipeline({
-    info,
-    settings: run.output.features ? settings : withoutFeatures(settings),
+export async function runPipeline(
+  file: FileRecording,
+  { backend, caller, ...job }: Job,
+  run: FileRun,
+): Promise<Totals> {
+  eegOf(file);
+  const settings = run.output.features ? job.settings : withoutFeatures(job.settings);
+  const { bandPower, epochs, classifier } = settings.features;
+  const named = [bandPower.baselineMarkers, epochs.markers, classifier.markers].flatMap((texts) => texts ?? []);
+  // A cleaned file keeps the log, but no feature is locked to it.
+  const source = run.output.features ? withoutLog(file, named) : file;
+  const warn = (message: string) => caller.note(message, 'warn');
+  const { createPipeline, modelPath } = pipelineParts({
+    settings,
     backend,
-    classifier,
+    source,
+    path: file.path,
+    warn,
     // A file is cleaned as a stream with the same settings would be, even where no feature is measured.
-    spared: measuredBands(settings, classifier),
-    output: {
-      ...output,
-      event(event) {
-        events.add(event);
-        run.output.event?.(event);
-      },
-    },
+    spared: run.output.features ? undefined : measuredBands(job.settings, undefined),
     refits: 'inline',
   });
+  const events = new EventLog(source.info.rateHz, caller);
+  const ignore = () => {};
+  const pipeline = createPipeline({
+    ...{ block: ignore, features: ignore, quality: ignore, model: ignore, ...run.output },
+    event(event) {
+      events.add(event);
+      run.output.event?.(event);
+    },
+  });
   const { controls } = pipeline;
-  const { modelPath } = settings.ica;
-  const modelFile =
-    modelPath === undefined ? undefined : new ModelFile(modelPath, (_, message) => caller.note(message));
+  const modelFile = modelPath
+    ? new ModelFile(modelPath, (_, message, level) => caller.note(message, level))
+    : undefined;
   if (controls) modelFile?.load(controls);
   try {
-    const totals = await readThrough(recording, caller, run.stage, async (chunk) => {
+    const totals = await readThrough(source, caller, run.stage, async (chunk) => {
       await run.before?.(chunk);
       pipeline.push(chunk);
     });

@@ -1,4 +1,6 @@
 /** Reads a recording's EEG channels into memory, for the commands that need all of it at once. */
+import { alignerFor } from '../../drivers/cyton-daisy/aligner.js';
+import type { Aligner } from '../../drivers/source.js';
 import type { Signal } from '../backend/index.js';
 import { FilterBank, type FilterSettings } from '../dsp/filterBank.js';
 import { eegOf, type FileRecording } from '../files/index.js';
@@ -70,6 +72,10 @@ class CompleteSamples {
   }
 }
 
+function align({ values, channels, samples }: WholeEeg, gaps: Map<number, number>, aligner?: Aligner) {
+  if (aligner) for (let t = 0; t < samples; t++) aligner.align(values.subarray(t * channels), t > 0 && !gaps.has(t));
+}
+
 function filter({ values, channels, samples, rateHz }: WholeEeg, gaps: Map<number, number>, settings: FilterSettings) {
   const filters = new FilterBank(channels, rateHz, settings);
   let start = 0;
@@ -107,6 +113,7 @@ export async function readEeg(recording: FileRecording, filters?: FilterSettings
 
   const signal = { values, channels: picks.length, samples };
   const eeg = { ...signal, labels, rateHz: info.rateHz, noiseVariance: roundingVariances(signal) };
+  align(eeg, kept.gaps, alignerFor({ ...info, channels: picks.map((index) => info.channels[index]) }));
   if (filters) filter(eeg, kept.gaps, filters);
   return eeg;
 }

@@ -11,6 +11,8 @@ export interface Channel {
   unit: string;
   /** The magnitude at which the converter saturates, where the source knows it. */
   railUv?: number;
+  /** In a file from a Daisy, one half of the channels is half a sample newer than the other. */
+  half?: 'older' | 'newer';
 }
 
 export interface StreamInfo {

@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import { TOPIC_ROOT } from '../../mqtt/contract/topics.js';
 import { type BrokerAddress, MQTT_PORT } from '../../mqtt/external/address.js';
 import type { Recording } from '../../types/samples.js';
+import { withoutSavedModel } from '../../wiring/savedModel.js';
 import { Lifetime, withSecondsOption } from '../lifetime.js';
 import { type InputOptions, openInput, withInputOptions } from '../options/input.js';
 import { backendFrom, type SettingsOptions, settingsFrom, withSettingsOptions } from '../options/options.js';
@@ -48,7 +49,7 @@ function introduction({ url }: BrokerAddress, gatewayId: string, isFile: boolean
 
 async function demo(options: DemoOptions, lifetime: Lifetime): Promise<void> {
   returnToUsersFolder();
-  const settings = settingsFrom(options, { defaults: DEFAULTS });
+  const settings = withoutSavedModel(settingsFrom(options, { defaults: DEFAULTS }));
   const { createEmulatedSource } = await import('../../../drivers/registry.js');
   const source = createEmulatedSource({ driver: DRIVER, recording: await recordingFor(options) });
   const [{ Gateway }, { Viewer }] = await Promise.all([

@@ -1,7 +1,8 @@
 import type { Command } from 'commander';
 import type { Backend } from '../../backend/index.js';
-import { loadSettings, type Settings, type SettingsSources } from '../../config/load/load.js';
+import { loadSettings, overrideOf, type Settings, type SettingsSources } from '../../config/load/load.js';
 import type { Job } from '../../offline/job.js';
+import { sparingWearersModel } from '../../wiring/savedModel.js';
 import { log, setLogLevel } from '../terminal/log.js';
 import { terminal } from '../terminal/progress.js';
 
@@ -36,6 +37,7 @@ export async function backendFrom(settings: Settings): Promise<Backend> {
 }
 
 export async function jobFrom(options: SettingsOptions): Promise<Job> {
-  const settings = settingsFrom(options);
+  const all = settingsFrom(options);
+  const settings = overrideOf('ica.modelPath', options.set) ? all : sparingWearersModel(all);
   return { settings, backend: await backendFrom(settings), caller: terminal };
 }

@@ -111,3 +111,8 @@ export function loadSettings(sources: SettingsSources = {}): Settings {
   if (!data || all.size > 0) throw refusal([...all]);
   return data;
 }
+
+/** What the overrides alone give a dotted key. Their mistakes are left for `loadSettings` to report. */
+export function overrideOf(key: string, overrides?: readonly string[]): unknown {
+  return valueAt(merged({ overrides }, []), key.split('.'));
+}

@@ -10,11 +10,14 @@ export interface Device {
   /** The rate that the device has unless it is set otherwise. */
   usualRateHz?: number;
   railUv?: number;
+  /** Each row joins a Cyton's frame and a Daisy's, in BrainFlow's columns. */
+  isDaisy?: boolean;
 }
 
 /** 4.5 V over the default gain of 24. */
 export const CYTON_RAIL_UV = 187_500;
 export const CYTON_RATE_HZ = 250;
+export const DAISY_RATE_HZ = 125;
 export const COUNTER_LABEL = 'Sample Index';
 
 /** Numbered from 0, as the OpenBCI GUI does. Which site each one is wired to is the user's choice. */
@@ -52,7 +55,8 @@ const BRAINFLOW_BOARDS: readonly Board[] = [
   {
     format: 'Cyton and Daisy',
     labels: cyton(16),
-    usualRateHz: 125,
+    usualRateHz: DAISY_RATE_HZ,
+    isDaisy: true,
     railUv: CYTON_RAIL_UV,
     fits: (c) => isFooter(c[20]),
   },
@@ -109,7 +113,8 @@ function openBciGui({ preamble, columns }: Table): Device | undefined {
   });
   const isCyton = channels >= 8 && !preamble.some((line) => /^%Board(?!.*Cyton)/.test(line));
   const known = isCyton ? { usualRateHz: CYTON_RATE_HZ, railUv: CYTON_RAIL_UV } : {};
-  return { format: 'OpenBCI GUI text', labels: [...labels, ...rest], ...known };
+  const isDaisy = preamble.some((line) => /^%Board.*CytonSerialDaisy/.test(line));
+  return { format: 'OpenBCI GUI text', labels: [...labels, ...rest], ...known, isDaisy };
 }
 
 function unicorn({ columns, hasHeader }: Table): Device | undefined {

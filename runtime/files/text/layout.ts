@@ -7,7 +7,7 @@ import { chooseChannels, statedRate } from '../selection.js';
 import type { ReadRequest, ScaledChannel, Warn } from '../types.js';
 import { listed } from '../wording.js';
 import { ANNOTATIONS, DURATIONS } from './annotationColumns.js';
-import { type Device, recogniseDevice } from './devices.js';
+import { DAISY_RATE_HZ, type Device, recogniseDevice } from './devices.js';
 import { guessMeaning, MIN_ROWS_TO_JUDGE } from './guess.js';
 import { median, spread } from './statistics.js';
 import type { HeadColumn, Table } from './table.js';
@@ -81,6 +81,17 @@ function withRail(columns: Column[], railUv: number | undefined): Column[] {
   });
 }
 
+/** A row has the number of its first frame. Odd frames are the Cyton's, and BrainFlow's versions differ in which is first. */
+function withHalves(columns: Column[], table: Table): Column[] {
+  const [parity, ...others] = new Set(table.columns[0].values.map((frame) => frame % 2));
+  if (others.length > 0) return columns;
+  return columns.map((column) => {
+    if (column.meaning !== 'eeg') return column;
+    const isCytons = column.index <= 8;
+    return { ...column, channel: { ...column.channel, half: isCytons === (parity === 1) ? 'older' : 'newer' } };
+  });
+}
+
 const isNear = (aHz: number, bHz: number, tolerance: number) => Math.abs(aHz / bHz - 1) <= tolerance;
 
 /** What the file states; else what the user says; else what its times show; else what its device usually has. */
@@ -129,7 +140,7 @@ export function findLayout(table: Table, request: ReadRequest): Layout {
     format: device.format,
     rateHz,
     startUnixSeconds: start && start * (unixUnitOf(start) as number),
-    columns,
+    columns: device.isDaisy && isNear(rateHz, DAISY_RATE_HZ, 0.1) ? withHalves(columns, table) : columns,
     minCells: 1 + all.findLastIndex(({ channel, index }) => isBiosignal(channel) || !table.columns[index].optional),
     // The device's own counter comes after any row numbers that a program has put in front.
     counter: counters.at(-1),

@@ -145,6 +145,7 @@ export async function openTable(request: ReadRequest): Promise<FileRecording> {
     info: { channels: layout.columns.map(({ channel }) => channel), rateHz: layout.rateHz },
     startUnixSeconds: layout.startUnixSeconds,
     annotated: layout.annotationsAt >= 0,
+    mayHoldLog: layout.annotationsAt >= 0 && !layout.eventRows,
     ...streamRows(request, () => new TableParser(table, layout, request.warn)),
   };
 }

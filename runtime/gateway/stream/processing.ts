@@ -5,6 +5,8 @@ import type { EventMessage } from '../../types/messages.js';
 import type { Chunk, Marker } from '../../types/samples.js';
 import { messageOf } from '../../util/errors.js';
 import type { LogLevel } from '../../util/logger.js';
+import type { StreamPipeline } from '../../wiring/aligned.js';
+import type { PipelineParts } from '../../wiring/pipelineParts.js';
 
 /** A pipeline that fails again and again is rebuilt no more often than this. */
 const RESTART_MS = 1000;
@@ -12,11 +14,7 @@ const RESTART_MS = 1000;
 const FAILURES_WITH_MODEL = 3;
 const SOON_MS = 60_000;
 
-export type StreamPipeline = Pick<Pipeline, 'push' | 'mark' | 'flush' | 'stats' | 'close' | 'controls'>;
-
-export interface ProcessingParts {
-  createPipeline(output: PipelineOutput): StreamPipeline;
-  modelPath?: string;
+export interface ProcessingParts extends PipelineParts {
   output: PipelineOutput;
   report(level: LogLevel, event: EventMessage): void;
   /** The pipeline is gone, and its model with it. */
@@ -37,9 +35,10 @@ export class Processing {
   private failuresInARow = 0;
 
   constructor(private readonly parts: ProcessingParts) {
-    const report = (type: string, message: string) =>
-      parts.report(type === 'model-loaded' ? 'info' : 'warn', { type, sample: this.nextSample, message });
-    if (parts.modelPath) this.modelFile = new ModelFile(parts.modelPath, report);
+    if (!parts.modelPath) return;
+    this.modelFile = new ModelFile(parts.modelPath, (type, message, level) =>
+      parts.report(level, { type, sample: this.nextSample, message }),
+    );
   }
 
   get controls(): Pipeline['controls'] {

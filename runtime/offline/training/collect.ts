@@ -4,6 +4,7 @@ import type { Trial } from '../../features/training/trials.js';
 import { eegOf } from '../../files/index.js';
 import { gather, MOST_BLOCK_SAMPLES } from '../../pipeline/layout.js';
 import type { Block } from '../../types/messages.js';
+import { withoutSavedModel } from '../../wiring/savedModel.js';
 import { runPipeline } from '../filePipeline.js';
 import type { Job } from '../job.js';
 import type { Marked, Survey } from './survey.js';
@@ -34,6 +35,11 @@ export async function collectTrials({ recording, markers }: Marked, survey: Surv
     }
   }
 
-  await runPipeline(recording, job, { stage: 'cleaning', output: { block } });
+  // From a saved model, the trials would depend on what was run before.
+  await runPipeline(
+    recording,
+    { ...job, settings: withoutSavedModel(job.settings) },
+    { stage: 'cleaning', output: { block } },
+  );
   return trials;
 }

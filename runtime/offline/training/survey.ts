@@ -5,7 +5,7 @@ import { MarkerChannels } from '../../features/markers.js';
 import { planOf } from '../../features/training/plan.js';
 import { checkSize, type Recipe } from '../../features/training/train.js';
 import { countsOf } from '../../features/training/trials.js';
-import { eegOf, type FileRecording } from '../../files/index.js';
+import { eegOf, type FileRecording, withoutLog } from '../../files/index.js';
 import { counted, listed, printable, quoted } from '../../files/wording.js';
 import type { Marker } from '../../types/samples.js';
 import { UsageError } from '../../util/errors.js';
@@ -91,7 +91,7 @@ export async function survey(inputs: FileRecording[], job: Job, wanted?: Classes
       throw new Error(`${name}: its rate is ${recording.info.rateHz} Hz, and the first recording's ${rateHz} Hz`);
     }
     for (const label of channels) columnOf(eegOf(recording).labels, label, name);
-    all.push(await markersOf(recording, job.caller));
+    all.push(await markersOf(withoutLog(recording, [...(wanted?.keys() ?? [])]), job.caller));
   }
   const classes = classesOf(all, wanted);
   const recordings = all.map(({ recording, markers }) => ({

@@ -1,11 +1,13 @@
-import type { Aligner } from '../../../drivers/source.js';
-import type { PipelineOutput } from '../../pipeline/pipeline.js';
-import type { Block } from '../../types/messages.js';
-import type { Chunk, StreamInfo } from '../../types/samples.js';
-import type { StreamPipeline } from './processing.js';
+import type { Aligner } from '../../drivers/source.js';
+import type { Pipeline, PipelineOutput } from '../pipeline/pipeline.js';
+import type { Block } from '../types/messages.js';
+import type { Chunk, Marker, StreamInfo } from '../types/samples.js';
+
+export type StreamPipeline = Pick<Pipeline, 'push' | 'mark' | 'flush' | 'stats' | 'close' | 'controls'>;
 
 /** More than any block holds. */
 const KEPT_SAMPLES = 64;
+const NO_MARKERS: readonly Marker[] = [];
 
 /** A pipeline that works on aligned samples, and whose blocks still have `raw` as it was decoded. */
 export function alignedPipeline(
@@ -24,18 +26,21 @@ export function alignedPipeline(
     output.block(block);
   }
 
-  function push({ values, samples, lostBefore, markers }: Chunk): void {
-    if (markers) for (const marker of markers) pipeline.mark(marker);
+  function push({ values, samples, lostBefore, markers = NO_MARKERS }: Chunk): void {
+    let next = 0;
     if (lostBefore > 0) pipeline.push({ ...one, samples: 0, lostBefore });
     index += lostBefore;
     followsLast &&= lostBefore === 0;
     for (let t = 0; t < samples; t++) {
+      // Each as its sample comes, so that a file's long chunk fills no queue.
+      while (next < markers.length && markers[next].sample <= index) pipeline.mark(markers[next++]);
       const kept = decoded[index++ % KEPT_SAMPLES];
       for (let c = 0; c < width; c++) kept[c] = one.values[c] = values[t * width + c];
       aligner.align(one.values, followsLast);
       followsLast = true;
       pipeline.push(one);
     }
+    while (next < markers.length) pipeline.mark(markers[next++]);
   }
 
   const pipeline = create({ ...output, block });

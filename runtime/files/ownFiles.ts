@@ -1,0 +1,76 @@
+/** What eegate knows of the files that it wrote itself: which amplifier made one, and which annotations are its log. */
+import { closeSync, openSync, readSync } from 'node:fs';
+import { parse } from 'node:path';
+import type { Marker } from '../types/samples.js';
+import { type Header, parseHeader } from './edf/header.js';
+import type { TrackKind } from './recording/track.js';
+import { CYTON_RAIL_UV, DAISY_RATE_HZ } from './text/devices.js';
+import type { FileRecording } from './types.js';
+
+/** The types of event that a recording notes: those of docs/topics.md, and the drivers' warnings. */
+const EVENT_TYPES = new Set(
+  `device channels gap pause clock-step battery lead-off mains line missing-values channel movement shift review montage
+  refit-failed model-loaded model-rejected model-not-saved marker-missed classifier-mismatch pipeline-failed
+  replay-failed stop-failed aux-unset carrier chip-fault daisy-unused gain-count gain-unconfirmed label-count latency
+  link-too-slow more-channels no-banner`.split(/\s+/),
+);
+/** A recording with this many different texts notes an event by its type alone. */
+const TEXTS_BEFORE_BREVITY = 100;
+const DAISY_CHANNELS = 16;
+
+export const isNamedAs = (kind: TrackKind, path: string) => parse(path).name.endsWith(`_${kind}`);
+
+function headerOf(path: string): Header {
+  const descriptor = openSync(path, 'r');
+  try {
+    return parseHeader((length) => {
+      const bytes = Buffer.alloc(length);
+      return bytes.subarray(0, readSync(descriptor, bytes, 0, length, 0));
+    });
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+/** The header names no amplifier, but only a Daisy gives 16 channels with an ADS1299's ranges at 125 Hz. */
+function isRawDaisy({ path, info }: FileRecording, { signals }: Header): boolean {
+  const isConverter = signals.map(({ physicalMax, unit }) => unit === 'uV' && physicalMax % CYTON_RAIL_UV === 0);
+  const areLabelsDistinct = new Set(signals.map(({ label }) => label)).size === signals.length;
+  const fits = info.rateHz === DAISY_RATE_HZ && isConverter.indexOf(false) === DAISY_CHANNELS;
+  return fits && areLabelsDistinct && isNamedAs('raw', path);
+}
+
+/** Adds what an EDF or BDF file's header tells, if eegate wrote it. */
+export function recogniseOwn(recording: FileRecording): FileRecording {
+  const header = headerOf(recording.path);
+  if (!header.writtenByEegate) return recording;
+  if (!isRawDaisy(recording, header)) return { ...recording, mayHoldLog: true };
+  const { info } = recording;
+  const places = info.channels.map(({ label }) => header.signals.findIndex((signal) => signal.label === label));
+  const channels = info.channels.map((channel, index) => {
+    // `--channels` either selects by label, or renames and leaves every channel in its place.
+    const place = places.includes(-1) ? index : places[index];
+    if (place >= DAISY_CHANNELS) return channel;
+    return { ...channel, half: place < DAISY_CHANNELS / 2 ? ('older' as const) : ('newer' as const) };
+  });
+  return { ...recording, mayHoldLog: true, info: { ...info, channels } };
+}
+
+/** The recording with its markers alone: without events and `BAD_` spans, but for the texts that are `named`. */
+export function withoutLog(recording: FileRecording, named: readonly string[] = []): FileRecording {
+  if (!recording.mayHoldLog) return recording;
+  return {
+    ...recording,
+    async *chunks() {
+      const texts = new Set<string>();
+      const isMarker = ({ text }: Marker) => {
+        const [type] = text.split(': ', 1);
+        const isEvent =
+          EVENT_TYPES.has(type) && (type !== text || (texts.size >= TEXTS_BEFORE_BREVITY && !texts.has(text)));
+        if (texts.size < TEXTS_BEFORE_BREVITY) texts.add(text);
+        return named.includes(text) || !(isEvent || text.startsWith('BAD_'));
+      };
+      for await (const chunk of recording.chunks()) yield { ...chunk, markers: chunk.markers?.filter(isMarker) };
+    },
+  };
+}
