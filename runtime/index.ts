@@ -15,6 +15,9 @@ export {
 } from './ica/metrics/measures.js';
 export type { Matrix } from './linalg/matrix.js';
 export { decodeFrame, type Frame } from './mqtt/contract/frames.js';
+export type { CleanResult } from './offline/clean.js';
+export { cleanFile, type FileOptions, trainClassifier } from './offline/library.js';
+export type { TrainingReport } from './offline/training/train.js';
 export { Pipeline, type PipelineOutput } from './pipeline/pipeline.js';
 export type { Block, EventMessage, FeatureMessage, ModelMessage, QualityMessage } from './types/messages.js';
 export type { Chunk, StreamInfo } from './types/samples.js';

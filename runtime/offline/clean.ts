@@ -2,11 +2,23 @@
 import type { FileRecording } from '../files/index.js';
 import { formatDuration } from '../files/wording.js';
 import { type Block, FLAG_NO_MODEL, FLAG_REMOVING } from '../types/messages.js';
-import { describeTotals, writeOutput } from './filePass.js';
+import { describeTotals, type Totals, writeOutput } from './filePass.js';
 import { runPipeline } from './filePipeline.js';
 import type { Job } from './job.js';
 
-export async function cleanRecording(recording: FileRecording, output: string, job: Job, reportPath?: string) {
+export interface CleanResult extends Totals {
+  /** How long an artifact was being taken out. */
+  removingSeconds: number;
+  /** How long there was no model, so that the signal was only filtered. */
+  withoutModelSeconds: number;
+}
+
+export async function cleanRecording(
+  recording: FileRecording,
+  output: string,
+  job: Job,
+  reportPath?: string,
+): Promise<CleanResult> {
   const { caller } = job;
   const report =
     reportPath === undefined
@@ -30,10 +42,11 @@ export async function cleanRecording(recording: FileRecording, output: string, j
       },
     });
   });
-  const [filtered, cleaned] = [samples.withoutModel, samples.removing].map((count) =>
-    formatDuration(count / recording.info.rateHz),
-  );
+  const { rateHz } = recording.info;
+  const [removingSeconds, withoutModelSeconds] = [samples.removing / rateHz, samples.withoutModel / rateHz];
+  const [cleaned, filtered] = [removingSeconds, withoutModelSeconds].map(formatDuration);
   caller.note(`wrote ${output}: ${describeTotals(recording, totals)}`);
   caller.note(`artifacts were taken out of ${cleaned}; ${filtered} had no model and were only filtered`);
   await report?.write();
+  return { ...totals, removingSeconds, withoutModelSeconds };
 }
