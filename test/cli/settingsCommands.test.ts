@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { loadSettings } from '../../runtime/config/load/load.js';
 import { eegate, scratchFolder } from '../support/cli.js';
-import { launch } from '../support/live.js';
+import { launch, record, until } from '../support/live.js';
 import { listener } from '../support/mosquitto.js';
 
 function settingsFile(text: string): string {
@@ -21,6 +21,22 @@ test('init and check need no argument, and the file names the schema of the buil
   const [, schema] =
     /^# yaml-language-server: \$schema=(.*)/.exec(readFileSync(join(cwd, 'eegate.yaml'), 'utf8')) ?? [];
   expect(JSON.parse(readFileSync(new URL(schema), 'utf8')).properties).toHaveProperty('streams');
+});
+
+test('run after init just runs, and a command line that defines a stream reads no file', async () => {
+  const cwd = scratchFolder();
+  expect(await launch(['init'], { cwd }).status).toBe(0);
+  const running = async (...args: string[]) => {
+    const run = launch(['run', '--set', 'mqtt.embeddedPort=0', '--set', 'gateway.id=g', ...args], { cwd });
+    const seen = await record(await run.embeddedUrl(), 'g');
+    await until(() => seen.on('main/clean').length > 0);
+    expect(await run.stop()).toBe(0);
+    return run.output.stderr;
+  };
+  expect(await running()).toContain('the settings are from eegate.yaml');
+  expect(await running('--set', 'streams.main.speed=2')).toContain('the settings are from eegate.yaml');
+  expect(await running('--driver', 'synthetic')).not.toContain('eegate.yaml');
+  expect(await running('--set', 'streams.main={driver: synthetic}')).not.toContain('eegate.yaml');
 });
 
 test('init writes its flags, keeps a password from other users, and check does not show it', () => {

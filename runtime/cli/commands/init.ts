@@ -69,7 +69,11 @@ async function init(file: string, options: InitOptions): Promise<void> {
   create(file, text, options.mqtt?.includes('@') ?? false);
   const name = /^[\w./-]+$/.test(file) ? file : `'${file.replaceAll("'", "'\\''")}'`;
   console.log(`Wrote ${file}, for the ${options.driver} driver. Edit it, then:`);
-  console.log(`  eegate check ${name}\n  eegate run --config ${name}`);
+  console.log(
+    file === USUAL_SETTINGS_FILE
+      ? '  eegate check\n  eegate run'
+      : `  eegate check ${name}\n  eegate run --config ${name}`,
+  );
 }
 
 export function registerInit(program: Command): void {

@@ -1,23 +1,38 @@
+import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
+import { overrideOf } from '../../config/load/load.js';
 import type { Settings } from '../../config/schema/schema.js';
 import { UsageError } from '../../util/errors.js';
 import { Lifetime } from '../lifetime.js';
 import { backendFrom } from '../options/options.js';
 import { type StreamOptions, streamSettingsFrom, withStreamOptions } from '../options/streamOptions.js';
 import { log } from '../terminal/log.js';
+import { USUAL_SETTINGS_FILE } from './init.js';
 
 const EXAMPLES = `
+With neither --config nor --driver, it reads the ${USUAL_SETTINGS_FILE} that "eegate init" wrote in this folder.
 With an amplifier, --channels gives the labels of its electrodes.
 
 Examples:
+  eegate run
   eegate run --driver cyton --port /dev/ttyUSB0
   eegate run --config configs/cyton.yaml --mqtt mqtt://broker.local --set publish.raw=true
   eegate run --driver replay --port session.edf`;
 
+/** A command line that defines a stream means the same in every folder. */
+function needsUsualFile({ config, driver, set }: StreamOptions): boolean {
+  const streams = Object.values(overrideOf('streams', set) ?? {});
+  return config === undefined && driver === undefined && !streams.some((stream) => stream?.driver);
+}
+
 function runSettings(options: StreamOptions): Settings {
-  const settings = streamSettingsFrom(options);
+  const isUsual = needsUsualFile(options) && existsSync(USUAL_SETTINGS_FILE);
+  const settings = streamSettingsFrom(isUsual ? { ...options, config: USUAL_SETTINGS_FILE } : options);
+  if (isUsual) log.info(`the settings are from ${USUAL_SETTINGS_FILE}`);
   if (Object.keys(settings.streams).length > 0) return settings;
-  throw new UsageError('there is no stream: give --driver and --port, or a --config file with streams');
+  throw new UsageError(
+    'there is no stream: give --driver and --port, or a --config file with streams; "eegate init" writes one',
+  );
 }
 
 async function run(options: StreamOptions, lifetime: Lifetime): Promise<void> {
