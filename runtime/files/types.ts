@@ -1,4 +1,4 @@
-import type { Channel, Chunk, Recording } from '../types/samples.js';
+import type { Channel, Chunk, Marker, Recording } from '../types/samples.js';
 
 export type Warn = (message: string) => void;
 
@@ -54,6 +54,8 @@ export interface WriteOptions {
 export interface Writer {
   /** Takes a chunk's markers and text. They may run ahead of the samples written, but not behind. */
   annotate(chunk: Pick<FileChunk, 'markers' | 'textCells'>): void;
+  /** Takes a marker on samples that may have been written. A table has no way to, so only EDF and BDF have this. */
+  annotateLate?(marker: Marker): void;
   write(chunk: Chunk): void;
   /** Completes the file and gives it its name. */
   finish(): Promise<void>;

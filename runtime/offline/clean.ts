@@ -1,7 +1,8 @@
 /** Cleans a recording into a new file. */
 import type { FileRecording } from '../files/index.js';
-import { formatDuration } from '../files/wording.js';
-import { type Block, FLAG_NO_MODEL, FLAG_REMOVING } from '../types/messages.js';
+import { TEXTS_BEFORE_BREVITY } from '../files/recording/recordNotes.js';
+import { counted, formatDuration } from '../files/wording.js';
+import { type Block, type EventMessage, FLAG_NO_MODEL, FLAG_REMOVING, isReview } from '../types/messages.js';
 import { describeTotals, type Totals, writeOutput } from './filePass.js';
 import { runPipeline } from './filePipeline.js';
 import type { Job } from './job.js';
@@ -25,6 +26,7 @@ export async function cleanRecording(
       ? undefined
       : await (await import('./report.js')).startReport(reportPath, recording, output, job);
   const samples = { next: 0, withoutModel: 0, removing: 0 };
+  const reviews = { count: 0, texts: new Set<string>(), areWritten: false };
   const totals = await writeOutput(output, recording, caller, (writer) => {
     const write = (block: Block) => {
       writer.write({ values: block.clean, samples: block.samples, lostBefore: block.sample - samples.next });
@@ -33,9 +35,19 @@ export async function cleanRecording(
       if (block.flags & FLAG_NO_MODEL) samples.withoutModel += block.samples;
       if (block.flags & FLAG_REMOVING) samples.removing += block.samples;
     };
+    const event = (event: EventMessage) => {
+      report?.collector.event(event);
+      if (!isReview(event)) return;
+      // As in a recording, so that biosig still opens a file with many marks.
+      const text = reviews.texts.size < TEXTS_BEFORE_BREVITY ? `${event.type}: ${event.message}` : event.type;
+      writer.annotateLate?.({ sample: event.sample, durationSeconds: event.durationSeconds, text });
+      reviews.texts.add(text);
+      reviews.count++;
+      reviews.areWritten = writer.annotateLate !== undefined;
+    };
     return runPipeline(recording, job, {
       stage: 'cleaning',
-      output: { ...report?.messages, block: write },
+      output: { ...report?.messages, block: write, event },
       before(chunk) {
         writer.annotate(chunk);
         for (const marker of chunk.markers ?? []) report?.collector.marker(marker);
@@ -47,6 +59,10 @@ export async function cleanRecording(
   const [cleaned, filtered] = [removingSeconds, withoutModelSeconds].map(formatDuration);
   caller.note(`wrote ${output}: ${describeTotals(recording, totals)}`);
   caller.note(`artifacts were taken out of ${cleaned}; ${filtered} had no model and were only filtered`);
+  if (reviews.count > 0) {
+    const where = reviews.areWritten ? 'in its annotations' : 'which only .edf, .bdf and --report can hold';
+    caller.note(`the output has ${counted(reviews.count, 'review mark')}, ${where}`);
+  }
   await report?.write();
   return { ...totals, removingSeconds, withoutModelSeconds };
 }

@@ -89,10 +89,11 @@ export async function runPipeline(
       pipeline.push(chunk);
     });
     pipeline.flush();
-    events.end();
     if (controls) await modelFile?.save(controls);
     return totals;
   } finally {
+    // Closing ends a review stretch that is still open, which is one more event.
     await pipeline.close();
+    events.end();
   }
 }

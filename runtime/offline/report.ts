@@ -47,7 +47,12 @@ export async function startReport(
   const collector = new Collector(recording.info, settings);
   const { quality, model, event } = collector;
   const write = async () => {
-    const page = pageOf({ ...about, isCleaned: cleaning.enabled, ...collector.finish() });
+    const page = pageOf({
+      ...about,
+      isCleaned: cleaning.enabled,
+      chosenLabels: cleaning.remove,
+      ...collector.finish(),
+    });
     // A link to the output can be followed only now that the output is there.
     checkApart(paths);
     await replaceFile(path, page);

@@ -177,3 +177,6 @@ export interface ReviewEvent extends EventMessage {
 }
 
 export const isReview = (event: EventMessage): event is ReviewEvent => event.type === 'review';
+
+/** A review event comes no later than this after its `sample`. */
+export const REVIEW_DELAY_SECONDS = 40;

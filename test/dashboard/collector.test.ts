@@ -92,3 +92,41 @@ test('a removal has the label of the map that fits it, whatever a repaired chann
     undefined,
   ]);
 });
+
+test('a long recording keeps the traces of a review mark, though more was taken out elsewhere', () => {
+  const excerpts = new Excerpts(1, 50);
+  const [quiet, blink] = [0, 100].map((sizeUv) => new Array(50).fill(sizeUv));
+  for (let second = 0; second < 7200; second++) {
+    excerpts.add(
+      { sample: 50 * second, samples: 50, flags: 0 },
+      second >= 3000 && second < 3040 ? quiet : blink,
+      quiet,
+    );
+    if (second === 3041) excerpts.addReview({ fromSeconds: 3009, toSeconds: 3039 }, 200);
+  }
+  expect(excerpts.finish().filter(({ reviews }) => reviews.length > 0)).toMatchObject([
+    { startSeconds: 3010, reviews: [{ fromSeconds: 3009, toSeconds: 3039 }] },
+  ]);
+});
+
+test('channels that change together are one event, under their short names and in order', () => {
+  const collector = new Collector(
+    { rateHz: 100, channels: [{ label: 'Cz', kind: 'eeg', unit: 'uV' }] },
+    loadSettings(),
+  );
+  const change = (sample: number, channel: string, state: string) =>
+    collector.event({ type: 'channel', sample, message: `${channel} is ${state}`, channel, state });
+  change(0, 'C5..', 'flat');
+  change(10, 'Fp1.', 'noisy');
+  change(20, 'C3..', 'flat');
+  change(30, 'C5..', 'good');
+  change(40, 'C5..', 'flat');
+  for (let c = 0; c < 64; c++) change(1000 + c, `E${c}`, 'flat');
+  expect(collector.finish().events.map(({ message }) => message)).toEqual([
+    'C5, C3 are flat',
+    'Fp1 is noisy',
+    'C5 is good',
+    'C5 is flat',
+    '64 channels are flat',
+  ]);
+});

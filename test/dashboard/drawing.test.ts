@@ -1,8 +1,9 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { groupsOf } from '../../runtime/dashboard/browser/parts/channelGroups.js';
-import { layOut, shortLabel } from '../../runtime/dashboard/browser/parts/layout.js';
+import { layOut } from '../../runtime/dashboard/browser/parts/layout.js';
 import { ScalpField } from '../../runtime/dashboard/browser/parts/scalpField.js';
+import { shortLabel } from '../../runtime/dashboard/labels.js';
 import { Spectra } from '../../runtime/dashboard/spectra.js';
 import { TraceBuffer } from '../../runtime/dashboard/traceBuffer.js';
 

@@ -192,3 +192,20 @@ test('a page that is out of sight takes no messages, until it is seen again', as
   }
   await page.getByRole('status').getByText('Live').waitFor();
 });
+
+test('on a phone the traces come first, a review mark is drawn and outlasts markers, and nothing is cut', async (context) => {
+  const { page, panel, publish, sendSecond, ink, overflows } = await scripted(context, {}, PHONE);
+  sendSecond('binary', 0, 0);
+  await expect.poll(() => ink('clean'), SOON).toBeGreaterThan(100);
+  expect([await ink('review'), await panel('For review').count()]).toEqual([0, 0]);
+  expect((await page.locator('.lanes').boundingBox()).y).toBeLessThan(PHONE.viewport.height / 3);
+  const review = { type: 'review', sample: 20, durationSeconds: 0.6, channels: ['Fp1', MARKUP], peakUv: 412 };
+  publish('main/events', review);
+  for (let i = 0; i < 120; i++) publish('main/events', { type: 'marker', sample: -999, message: `marker ${i}` });
+  await panel('Events').getByText('marker 119').waitFor();
+  await panel('For review').getByText(`0.6 s on Fp1, ${MARKUP}, up to 412 µV`).waitFor();
+  await panel('For review').getByText('no diagnosis').waitFor();
+  await expect.poll(() => ink('review'), SOON).toBeGreaterThan(100);
+  await page.getByText('To record, set recording.directory').waitFor();
+  expect([await page.getByRole('button', { name: 'Record' }).count(), await overflows()]).toEqual([0, false]);
+});

@@ -271,3 +271,27 @@ test('a file that is deleted under the recorder does not swallow the signal unno
   await settled();
   expect(recorder.state.failure).toContain('deleted');
 });
+
+test('MNE gets a review mark that comes 32 s late at its onset, and each file its own part', async (context) => {
+  const { recorder, stream, feed, files } = setUp({ rotateMinutes: 1 });
+  const review = (seconds: number, durationSeconds: number) =>
+    recorder.event({ type: 'review', sample: 250 * seconds, message: 'kept', durationSeconds });
+  const feedSeconds = (seconds: number) => range(0, seconds).map(() => feed(250));
+  stream.next = 250 * 10;
+  await recorder.start();
+  feedSeconds(20);
+  review(2, 5);
+  review(8, 12.5);
+  feedSeconds(65);
+  review(63, 30);
+  review(94, 1);
+  await recorder.stop();
+  const marks = inMne(context, [...files('raw'), ...files('clean')]).map(({ annotations }) =>
+    annotations.filter(([, , text]) => text === 'review: kept').map(([onset, duration]) => `${onset}+${duration}`),
+  );
+  const expected = [
+    ['0+10.5', '53+7'],
+    ['0+23', '24+1'],
+  ];
+  expect([marks, recorder.health().annotationsDropped]).toEqual([[...expected, ...expected], 0]);
+});

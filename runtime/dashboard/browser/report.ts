@@ -3,7 +3,7 @@ import { fill, html } from './parts/dom.js';
 import { logo } from './parts/logo.js';
 import { channelPanel } from './report/channels.js';
 import { ExcerptView } from './report/excerpts.js';
-import { componentPanel, eventPanel, settingsPanel, summaryPanel } from './report/panels.js';
+import { componentPanel, eventPanel, reviewPanel, settingsPanel, summaryPanel } from './report/panels.js';
 import { spectrumPanel } from './report/spectrum.js';
 import { TimelineView } from './report/timeline.js';
 
@@ -20,6 +20,10 @@ fill(
     'main',
     { class: 'report' },
     summaryPanel(data),
+    reviewPanel(data, (seconds) => {
+      excerpts.showNearest(seconds);
+      excerpts.element.scrollIntoView({ block: 'nearest' });
+    }),
     timeline.element,
     excerpts.element,
     pair(

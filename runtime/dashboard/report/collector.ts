@@ -3,10 +3,13 @@ import {
   type EventMessage,
   FLAG_NO_MODEL,
   FLAG_REMOVING,
+  isReview,
   type ModelMessage,
   type QualityMessage,
+  type ReviewEvent,
 } from '../../types/messages.js';
 import type { Marker, StreamInfo } from '../../types/samples.js';
+import { foldInto, lineOf } from '../eventLines.js';
 import { BeforeAndAfter } from './beforeAndAfter.js';
 import { ChannelTally } from './channels.js';
 import { ComponentTally } from './components.js';
@@ -16,10 +19,11 @@ import { Removals } from './removals.js';
 import { Timeline } from './timeline.js';
 
 const MAX_EVENTS = 300;
+const MAX_REVIEWS = 1000;
 const MAX_TEXT_LENGTH = 200;
 
 type CollectorSettings = ConstructorParameters<typeof BeforeAndAfter>[1] & { ica: { windowSeconds: number } };
-type Findings = Omit<ReportData, 'input' | 'output' | 'version' | 'settings' | 'isCleaned'>;
+type Findings = Omit<ReportData, 'input' | 'output' | 'version' | 'settings' | 'isCleaned' | 'chosenLabels'>;
 
 /** Listens to a pipeline, and keeps what a report shows. Its memory does not grow with the recording. */
 export class Collector {
@@ -32,6 +36,8 @@ export class Collector {
   private readonly components: ComponentTally;
   private readonly events: ReportData['events'] = [];
   private eventsLeftOut = 0;
+  private readonly reviews: ReportData['reviews'] = [];
+  private reviewCount = 0;
   private nextSample = 0;
   private lastQuality?: QualityMessage;
   /** The blocks since the last quality message, which will say what they held. */
@@ -96,13 +102,13 @@ export class Collector {
     this.components.adopt(model);
   };
 
-  readonly event = ({ sample, message }: EventMessage): void => {
-    if (this.events.length < MAX_EVENTS) this.events.push({ sample, message: message.slice(0, MAX_TEXT_LENGTH) });
-    else this.eventsLeftOut++;
+  readonly event = (event: EventMessage): void => {
+    if (isReview(event)) this.review(event);
+    else this.list(event);
   };
 
   finish(): Findings {
-    const { rateHz, timeline, excerpts, events, eventsLeftOut } = this;
+    const { rateHz, timeline, excerpts, events, eventsLeftOut, reviews, reviewCount } = this;
     // The last blocks have no message of their own.
     if (this.lastQuality) this.quality(this.lastQuality);
     const seconds = this.nextSample / rateHz;
@@ -118,6 +124,22 @@ export class Collector {
       components: this.components.finish(),
       events,
       eventsLeftOut,
+      reviews,
+      reviewCount,
     };
+  }
+
+  private list(event: EventMessage): void {
+    const line = lineOf({ ...event, message: event.message.slice(0, MAX_TEXT_LENGTH) });
+    if (foldInto(this.events, line, this.rateHz)) return;
+    if (this.events.length < MAX_EVENTS) this.events.push(line);
+    else this.eventsLeftOut++;
+  }
+
+  private review({ sample, durationSeconds, channels, peakUv }: ReviewEvent): void {
+    const fromSeconds = sample / this.rateHz;
+    this.timeline.span('review', fromSeconds, fromSeconds + durationSeconds);
+    this.excerpts.addReview({ fromSeconds, toSeconds: fromSeconds + durationSeconds }, peakUv);
+    if (++this.reviewCount <= MAX_REVIEWS) this.reviews.push({ sample, durationSeconds, channels, peakUv });
   }
 }

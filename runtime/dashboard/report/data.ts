@@ -1,5 +1,6 @@
 /** What a report's page is drawn from. It is embedded in that page, and nothing else reads it. */
-import type { ChannelState, ComponentDescription, EventMessage } from '../../types/messages.js';
+import type { ChannelState, ComponentDescription, ComponentLabel, ReviewEvent } from '../../types/messages.js';
+import type { EventLine } from '../eventLines.js';
 import type { Density } from '../spectra.js';
 
 export const EXCERPT_SECONDS = 10;
@@ -16,6 +17,7 @@ export interface Excerpt {
   markers: { seconds: number; text: string }[];
   gaps: { fromSeconds: number; toSeconds: number }[];
   removing: { fromSeconds: number; toSeconds: number }[];
+  reviews: { fromSeconds: number; toSeconds: number }[];
 }
 
 /** One kind of thing over the whole recording. */
@@ -43,6 +45,8 @@ export interface ComponentSummary {
   untilSeconds?: number;
 }
 
+export type ReviewMark = Pick<ReviewEvent, 'sample' | 'durationSeconds' | 'channels' | 'peakUv'>;
+
 export interface ReportData {
   /** File names, without their folders. */
   input: string;
@@ -62,6 +66,11 @@ export interface ReportData {
   /** The mean over the channels. */
   spectra: { before?: Density; after?: Density };
   components: ComponentSummary[];
-  events: Pick<EventMessage, 'sample' | 'message'>[];
+  /** The labels that the settings ask to have removed. */
+  chosenLabels: readonly ComponentLabel[];
+  /** The first ones, and the count of all. */
+  reviews: ReviewMark[];
+  reviewCount: number;
+  events: EventLine[];
   eventsLeftOut: number;
 }

@@ -1,4 +1,4 @@
-import { type Block, FLAG_REMOVING } from '../../types/messages.js';
+import { type Block, FLAG_REMOVING, REVIEW_DELAY_SECONDS } from '../../types/messages.js';
 import { TraceBuffer } from '../traceBuffer.js';
 import { EXCERPT_SECONDS, type Excerpt } from './data.js';
 import { type Lines, pack } from './pack.js';
@@ -9,8 +9,10 @@ const MAX_EXCERPTS = 48;
 /** Of each kind, in one excerpt. */
 const MAX_ANNOTATIONS = 100;
 
-interface Candidate extends Pick<Excerpt, 'markers' | 'gaps' | 'removing'> {
+interface Candidate extends Pick<Excerpt, 'markers' | 'gaps' | 'removing' | 'reviews'> {
   index: number;
+  /** The peak of each review mark, times how long it lasts here. */
+  forReview: number;
   /** The energy that was taken out. */
   interest: number;
   lines: Lines;
@@ -18,7 +20,7 @@ interface Candidate extends Pick<Excerpt, 'markers' | 'gaps' | 'removing'> {
 
 /**
  * Keeps the whole signal while it fits. Past that, the recording is cut into equal stretches, and each keeps the ten
- * seconds in which the most was taken out.
+ * seconds that most call for review or, with no such mark, those in which the most was taken out.
  */
 export class Excerpts {
   readonly pointSeconds: number;
@@ -27,6 +29,9 @@ export class Excerpts {
   private readonly points: number;
   private readonly most: number;
   private kept: Candidate[] = [];
+  /** Complete, but a review mark may still come for them. */
+  private readonly waiting: Candidate[] = [];
+  private reviews: (Excerpt['reviews'][number] & { peakUv: number })[] = [];
   /** Excerpts in one stretch. */
   private stretch = 1;
   private index = 0;
@@ -56,6 +61,10 @@ export class Excerpts {
     this.markers.set(index, markers);
   }
 
+  addReview(span: Excerpt['reviews'][number], peakUv: number): void {
+    this.reviews.push({ ...span, peakUv });
+  }
+
   add({ sample, samples, flags }: Block, before: ArrayLike<number>, after: ArrayLike<number>): void {
     if (sample > this.nextSample) this.note('gaps', this.nextSample, sample);
     if (sample >= (this.index + 1) * this.excerptSamples) this.moveOn(sample);
@@ -67,14 +76,16 @@ export class Excerpts {
 
   finish(): Excerpt[] {
     while (this.index * this.excerptSamples < this.nextSample) this.moveOn((this.index + 1) * this.excerptSamples);
+    for (const candidate of this.waiting.splice(0)) this.keep(candidate);
     const { points, pointSeconds } = this;
-    return this.kept.map(({ index, lines, markers, gaps, removing }) => ({
+    return this.kept.map(({ index, lines, markers, gaps, removing, reviews }) => ({
       startSeconds: index * points * pointSeconds,
       points,
       ...pack(lines),
       markers,
       gaps,
       removing,
+      reviews,
     }));
   }
 
@@ -97,7 +108,9 @@ export class Excerpts {
     const lines: Lines = Array.from({ length: this.channels }, (_, c) => [read(this.before, c), read(this.after, c)]);
     let interest = 0;
     for (const [before, after] of lines) for (let i = 0; i < points; i++) interest += (before[i] - after[i]) ** 2 || 0;
-    this.keep({ index, interest, lines, ...notes, markers: this.markers.get(index) ?? [] });
+    const markers = this.markers.get(index) ?? [];
+    this.waiting.push({ index, interest, forReview: 0, lines, ...notes, markers, reviews: [] });
+    if (this.waiting.length > REVIEW_DELAY_SECONDS / EXCERPT_SECONDS) this.keep(this.waiting.shift() as Candidate);
 
     const isReached = this.nextSample > (index + 1) * excerptSamples;
     this.index = isReached ? index + 1 : Math.floor(sample / excerptSamples);
@@ -108,6 +121,14 @@ export class Excerpts {
   }
 
   private keep(candidate: Candidate): void {
+    const [from, to] = [0, 1].map((edge) => ((candidate.index + edge) * this.excerptSamples) / this.rateHz);
+    for (const { fromSeconds, toSeconds, peakUv } of this.reviews) {
+      const seconds = Math.min(to, toSeconds) - Math.max(from, fromSeconds);
+      if (seconds <= 0) continue;
+      candidate.forReview += peakUv * seconds;
+      candidate.reviews.push({ fromSeconds, toSeconds });
+    }
+    this.reviews = this.reviews.filter(({ toSeconds }) => toSeconds > to);
     this.kept.push(candidate);
     this.thin();
     while (this.kept.length > this.most) {
@@ -120,7 +141,9 @@ export class Excerpts {
     const best = new Map<number, Candidate>();
     for (const candidate of this.kept) {
       const place = Math.floor(candidate.index / this.stretch);
-      if (candidate.interest > (best.get(place)?.interest ?? -1)) best.set(place, candidate);
+      const rival = best.get(place);
+      const lead = rival ? candidate.forReview - rival.forReview || candidate.interest - rival.interest : 1;
+      if (lead > 0) best.set(place, candidate);
     }
     this.kept = [...best.values()];
   }

@@ -102,6 +102,10 @@ export class EdfWriter implements Writer {
     if (this.markers.length > MAX_MARKERS) throw new Error(`over ${MAX_MARKERS} markers are too many; write CSV`);
   }
 
+  annotateLate(marker: Marker): void {
+    this.annotate({ markers: [marker] });
+  }
+
   write(chunk: Chunk): void {
     this.spool.write(chunk);
   }

@@ -7,7 +7,7 @@ export const ANNOTATION_BYTES = 1020;
 /** More gaps than this in one record are marked as one span, so that there is always room to mark them. */
 const MAX_GAPS = 12;
 const MANY_GAPS = 'BAD_many_gaps';
-const TEXTS_BEFORE_BREVITY = 100;
+export const TEXTS_BEFORE_BREVITY = 100;
 /** Leaves room for the texts of one more record, and for markers that come late. */
 const TEXTS_BEFORE_ROTATION = MAX_BIOSIG_TEXTS - 75;
 

@@ -1,3 +1,4 @@
+import { REVIEW_DELAY_SECONDS } from '../../types/messages.js';
 import type { StreamInfo } from '../../types/samples.js';
 import { BDF } from '../edf/header.js';
 import type { FilePlan } from './growingFile.js';
@@ -8,8 +9,8 @@ import { Segment } from './segment.js';
 /** After a longer gap, or one that takes more bytes to pad, a new file begins. */
 const MAX_PADDED_SECONDS = 60;
 const MAX_PADDED_BYTES = 2 * 2 ** 20;
-/** A file stays open this long after its last sample, for markers that come late. */
-const LATE_NOTE_SECONDS = 10;
+/** A file stays open this long after its last sample, for markers and review marks that come late. */
+const LATE_NOTE_SECONDS = REVIEW_DELAY_SECONDS;
 
 export type TrackKind = 'raw' | 'clean';
 
@@ -54,15 +55,18 @@ export class Track {
     if (this.previous && sample > this.previous.endSample + LATE_NOTE_SECONDS * info.rateHz) this.closePrevious();
   }
 
+  /** A note that lasts into a file is cut at that file's start, so that each file has its own part. */
   note(note: Note): void {
-    const { current, previous, options } = this;
-    if (note.sample < options.fromSample) return;
-    let queue: NoteQueue | undefined = this.notes;
-    if (current && note.sample < current.firstSample) {
-      const isInPrevious = previous && note.sample >= previous.segment.firstSample && note.sample < previous.endSample;
-      queue = isInPrevious ? previous.segment.notes : undefined;
+    const { fromSample, info } = this.options;
+    let rest = note;
+    for (const start of [fromSample, this.previous?.segment.firstSample, this.current?.firstSample]) {
+      const beforeSeconds = ((start ?? rest.sample) - rest.sample) / info.rateHz;
+      const afterSeconds = (rest.durationSeconds ?? 0) - beforeSeconds;
+      if (start === undefined || beforeSeconds <= 0 || afterSeconds * info.rateHz < 0.5) continue;
+      this.place({ ...rest, durationSeconds: beforeSeconds });
+      rest = { ...rest, sample: start, durationSeconds: afterSeconds };
     }
-    if (!queue?.add(note)) options.totals.annotationsDropped++;
+    this.place(rest);
   }
 
   /** Has a new file begin with this sample. */
@@ -80,6 +84,17 @@ export class Track {
     if (this.current) this.retire(this.current, Number.POSITIVE_INFINITY);
     this.closePrevious();
     await this.closing;
+  }
+
+  private place(note: Note): void {
+    const { current, previous, options } = this;
+    if (note.sample < options.fromSample) return;
+    let queue: NoteQueue | undefined = this.notes;
+    if (current && note.sample < current.firstSample) {
+      const isInPrevious = previous && note.sample >= previous.segment.firstSample && note.sample < previous.endSample;
+      queue = isInPrevious ? previous.segment.notes : undefined;
+    }
+    if (!queue?.add(note)) options.totals.annotationsDropped++;
   }
 
   private segmentFor(sample: number, values: Float64Array, at: number): Segment {

@@ -8,7 +8,7 @@ import { Connection, request } from './connection.js';
 import type { Context, Panel } from './context.js';
 import { Controls } from './controls.js';
 import { ElectrodePanel } from './electrodes.js';
-import { EventPanel } from './events.js';
+import { EventPanel, ReviewPanel } from './events.js';
 import { FeaturePanel } from './features.js';
 import { HealthPanel, ShiftPanel } from './health.js';
 import { GatewayState, type StreamState } from './state.js';
@@ -106,7 +106,7 @@ export class App {
     const electrodes = new ElectrodePanel(context, (channel) => traces.traces.choose(channel));
     const narrow = [
       electrodes,
-      ...[FeaturePanel, ShiftPanel, HealthPanel, EventPanel].map((Kind) => new Kind(context)),
+      ...[ReviewPanel, FeaturePanel, ShiftPanel, HealthPanel, EventPanel].map((Kind) => new Kind(context)),
     ];
     const column = (panels: Panel[]) => html('div', { class: 'column' }, ...panels.map(({ element }) => element));
     fill(this.main, column(wide), column(narrow));

@@ -7,6 +7,7 @@ import type { Context, Panel } from './context.js';
 
 const EXPLANATION =
   'Auto goes by the label, and by default takes an artifact out only while it lasts. Remove takes out the whole component.';
+const SMALL_MONTAGE = 'This montage is too small to tell eyes from brain by their field, so the cleaning is less sure.';
 const ACTIONS = ['auto', 'keep', 'remove'] as const;
 
 interface Entry {
@@ -24,6 +25,7 @@ export class ComponentPanel implements Panel {
   private readonly cards = html('div', { class: 'cards' });
   private readonly summary = html('span', { class: 'hint' });
   private readonly note = hint();
+  private readonly limit = hint(SMALL_MONTAGE);
   private readonly more = button('', () => this.toggleAll(), { class: 'more' });
   private readonly freeze: HTMLButtonElement;
   private readonly tools: HTMLFieldSetElement;
@@ -39,7 +41,7 @@ export class ComponentPanel implements Panel {
     const refit = button('Refit', () => ask('refit'), { title: 'Fit the model again now' });
     const reset = button('Reset', () => ask('defaults'), { title: 'Put every switch on Auto, and unfreeze' });
     this.tools = html('fieldset', { class: 'tools' }, this.freeze, refit, reset);
-    this.element = panel('Components', [this.summary, this.tools], this.body, this.more, this.note);
+    this.element = panel('Components', [this.summary, this.tools], this.body, this.more, this.note, this.limit);
     this.element.classList.add('components');
   }
 
@@ -49,6 +51,7 @@ export class ComponentPanel implements Panel {
     const all = model?.components ?? [];
     this.tools.disabled = this.body.disabled = connection.state !== 'open' || !model;
     setText(this.note, model ? EXPLANATION : this.whyNoModel());
+    this.limit.hidden = !this.context.gateway.health?.streams[stream.name]?.pipeline.montageLimited;
     const removed = all.filter((component) => component.removed).length;
     setText(this.summary, model ? `${removed} of ${all.length} removed${model.frozen ? ', frozen' : ''}` : '');
     setText(this.freeze, model?.frozen ? 'Unfreeze' : 'Freeze');

@@ -22,6 +22,7 @@ export class Controls implements Panel {
   private readonly device = html('span', { class: 'hint' });
   private readonly battery = html('span', { class: 'battery' });
   private readonly record = button('', () => this.toggleRecording(), { class: 'record' });
+  private readonly whyNoRecord = html('span', { class: 'hint' }, 'To record, set recording.directory');
   private readonly actions: HTMLFieldSetElement;
 
   constructor(private readonly context: Context) {
@@ -36,7 +37,7 @@ export class Controls implements Panel {
       event.preventDefault();
       void context.ask('marker', { text: text.value.trim() || DEFAULT_MARKER });
     };
-    this.actions = html('fieldset', { class: 'actions' }, marker, this.record);
+    this.actions = html('fieldset', { class: 'actions' }, marker, this.record, this.whyNoRecord);
     this.element = html('div', { class: 'controls' }, this.device, this.battery, this.actions);
   }
 
@@ -50,10 +51,11 @@ export class Controls implements Panel {
     this.actions.disabled = this.context.connection.state !== 'open';
     setText(this.record, recording?.active ? 'Stop recording' : 'Record');
     this.record.classList.toggle('on', recording?.active === true);
-    this.record.title = recording ? recording.files.join(', ') : 'Needs the setting recording.directory';
+    this.record.title = recording?.files.join(', ') ?? '';
+    this.record.hidden = !recording;
+    this.whyNoRecord.hidden = Boolean(recording);
   }
 
-  /** Without a folder to record in, the gateway's refusal says what to set. */
   private toggleRecording(): void {
     void this.context.ask('record', { action: this.context.stream.meta.recording?.active ? 'stop' : 'start' });
   }

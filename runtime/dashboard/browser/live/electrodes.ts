@@ -1,7 +1,7 @@
+import { shortLabel } from '../../labels.js';
 import { fill, hint, html, panel, setText } from '../parts/dom.js';
 import { figure, words } from '../parts/format.js';
 import { type Electrode, Head } from '../parts/head.js';
-import { shortLabel } from '../parts/layout.js';
 import { badge, type ElectrodeState, isBad, lookOf } from '../parts/states.js';
 import { type Context, isStreaming, type Panel } from './context.js';
 

@@ -9,9 +9,9 @@ import type {
   FeatureMessage,
   SsvepMessage,
 } from '../../../types/messages.js';
+import { shortLabel } from '../../labels.js';
 import { type Child, facts, hint, html } from '../parts/dom.js';
 import { clock, figure, flattened, percent, words } from '../parts/format.js';
-import { shortLabel } from '../parts/layout.js';
 import { gauges, meter, trend, waves } from '../parts/sketches.js';
 
 const MAX_FIELDS = 12;

@@ -19,6 +19,7 @@ export class Signal {
   private markers: { seconds: number; text: string }[] = [];
   private gaps: (Span & { text: string })[] = [];
   private removing: Span[] = [];
+  private reviews: Span[] = [];
   private filters: FilterBank;
   private lastClean?: Frame;
   private nextRawSample?: number;
@@ -73,13 +74,18 @@ export class Signal {
     keepLatest(this.markers, { seconds: sample / this.rateHz, text }, MAX_ANNOTATIONS);
   }
 
+  addReview(sample: number, durationSeconds: number): void {
+    const fromSeconds = sample / this.rateHz;
+    keepLatest(this.reviews, { fromSeconds, toSeconds: fromSeconds + durationSeconds }, MAX_ANNOTATIONS);
+  }
+
   latest(seconds: number): TraceWindow {
-    const { buffers, markers, gaps, removing } = this;
+    const { buffers, markers, gaps, removing, reviews } = this;
     const pointSeconds = buffers.clean.stride / this.rateHz;
     const points = Math.round(seconds / pointSeconds);
     const from = buffers.clean.end - points;
     const read = (kind: TraceKind, channel: number) => buffers[kind].read(channel, from, points);
-    return { startSeconds: from * pointSeconds, pointSeconds, points, read, markers, gaps, removing };
+    return { startSeconds: from * pointSeconds, pointSeconds, points, read, markers, gaps, removing, reviews };
   }
 
   /** A copy that no further frame reaches. */
@@ -87,6 +93,8 @@ export class Signal {
     const still = new Signal(this.channels, this.rateHz);
     still.buffers = { raw: this.buffers.raw.clone(), clean: this.buffers.clean.clone() };
     [still.markers, still.gaps, still.removing] = [[...this.markers], [...this.gaps], [...this.removing]];
+    // A mark comes after its stretch, which may be the very one that was paused on.
+    still.reviews = this.reviews;
     return still;
   }
 

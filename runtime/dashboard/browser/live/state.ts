@@ -2,8 +2,16 @@
 
 import { decodeFrame, type Frame } from '../../../mqtt/contract/frames.js';
 import type { HealthMessage, MetaMessage, StatusMessage } from '../../../mqtt/contract/topics.js';
-import type { EventMessage, FeatureMessage, ModelMessage, QualityMessage } from '../../../types/messages.js';
+import {
+  type EventMessage,
+  type FeatureMessage,
+  isReview,
+  type ModelMessage,
+  type QualityMessage,
+} from '../../../types/messages.js';
+import { type EventLine, foldInto, lineOf } from '../../eventLines.js';
 import { Spectra } from '../../spectra.js';
+import { reviewLine } from '../parts/eventList.js';
 import { keepLatest, Signal } from './signal.js';
 
 /** Of quality and of band powers, whose course is shown. */
@@ -21,7 +29,8 @@ export class StreamState {
   readonly spectra: Spectra;
   readonly qualities: QualityMessage[] = [];
   readonly features = new Map<string, FeatureMessage[]>();
-  readonly events: EventMessage[] = [];
+  readonly events: EventLine[] = [];
+  readonly reviews: EventLine[] = [];
   model?: ModelMessage;
 
   constructor(
@@ -66,7 +75,13 @@ export class StreamState {
 
   private takeEvent(event: EventMessage): void {
     if (event.type === 'marker') this.signal.addMarker(event.sample, String(event.value));
-    keepLatest(this.events, event, KEPT_EVENTS);
+    if (isReview(event)) {
+      this.signal.addReview(event.sample, event.durationSeconds);
+      keepLatest(this.reviews, reviewLine(event), KEPT_EVENTS);
+      return;
+    }
+    const line = lineOf(event);
+    if (!foldInto(this.events, line, this.meta.rateHz)) keepLatest(this.events, line, KEPT_EVENTS);
   }
 }
 

@@ -51,6 +51,14 @@ export function byInterest(a: ComponentDescription, b: ComponentDescription): nu
   return Number(isArtifact(b)) - Number(isArtifact(a)) || a.id - b.id;
 }
 
+/** Why an artifact stays in. `chosen` is `cleaning.remove`, where the page knows it. */
+function whyKept(component: ComponentDescription, chosen?: readonly ComponentLabel[]): string {
+  if (component.removed || !isArtifact(component)) return '';
+  if (component.override === 'keep') return 'Kept by request';
+  if (!chosen) return 'Too faint to remove, or not in cleaning.remove';
+  return chosen.includes(component.label) ? 'Too faint to remove' : 'Not in cleaning.remove';
+}
+
 /** One component: its label, map, spectrum and evidence. */
 export class ComponentCard {
   readonly element: HTMLElement;
@@ -58,17 +66,22 @@ export class ComponentCard {
   private readonly fate = html('span', { class: 'fate' });
   private readonly confidence = html('span', { class: 'hint', title: 'Confidence in the label' });
   private readonly strongest = html('span', { class: 'hint' });
+  private readonly reason = html('p', { class: 'hint' });
   private readonly map = html('div');
   private readonly spectrum = html('div');
   private readonly telling = html('summary', { title: 'All the evidence' });
   private readonly evidence = html('div');
 
-  constructor(footer?: HTMLElement) {
+  constructor(
+    footer?: HTMLElement,
+    private readonly chosenLabels?: readonly ComponentLabel[],
+  ) {
     this.element = html(
       'article',
       { class: 'card' },
       html('header', {}, this.title, this.confidence),
       html('header', {}, this.fate, this.strongest),
+      this.reason,
       html('div', { class: 'pictures' }, this.map, this.spectrum),
       html('details', {}, this.telling, this.evidence),
       footer,
@@ -82,7 +95,9 @@ export class ComponentCard {
     this.element.setAttribute('aria-label', `Component ${id}`);
     fill(this.title, html('span', {}, `${id} `), words(label));
     setText(this.fate, removed ? '× Removed' : '✓ Kept');
-    setText(this.confidence, percent(confidence));
+    setText(this.confidence, `confidence ${percent(confidence)}`);
+    setText(this.reason, whyKept(component, this.chosenLabels));
+    this.reason.hidden = !this.reason.textContent;
     setText(this.strongest, `most at ${strongest}`);
     fill(this.map, element);
     const isTelling = ([key]: [string, number]) => TELLING[label]?.includes(key);

@@ -1,5 +1,6 @@
+import { shortLabel } from '../../labels.js';
 import { fill, html, svg } from './dom.js';
-import { layOut, NOSE_AND_EARS, type Site, shortLabel } from './layout.js';
+import { layOut, NOSE_AND_EARS, type Site } from './layout.js';
 import { badge, type ElectrodeState, isBad, lookOf } from './states.js';
 
 const STEPS: Record<string, number> = { ArrowRight: 1, ArrowDown: 1, ArrowLeft: -1, ArrowUp: -1 };

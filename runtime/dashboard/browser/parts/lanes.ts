@@ -1,7 +1,7 @@
 import uPlot from 'uplot';
+import { shortLabel } from '../../labels.js';
 import { colour, fill, html } from './dom.js';
 import { clock } from './format.js';
-import { shortLabel } from './layout.js';
 import { type Annotations, font, Overlay } from './overlays.js';
 import { badge, type ElectrodeState, isBad, lookOf } from './states.js';
 
@@ -121,7 +121,7 @@ export class Lanes {
     const share = lanePixels > 80 ? 0.5 : 1;
     Overlay.on(this.plot, (overlay) => {
       overlay.removal(window.removing);
-      overlay.gapsAndMarkers(window);
+      overlay.marks(window);
       overlay.scaleBar(share * lanePixels, `${share * laneUv} µV`);
     });
   }

@@ -1,4 +1,5 @@
 import { type Position, positionOf, siteName } from '../../../types/montage.js';
+import { shortLabel } from '../../labels.js';
 
 /** The Fp-T-O ring, in a head of radius 1. The ring below it then lies on the outline. */
 const EQUATOR = 0.8;
@@ -35,12 +36,6 @@ export function positionAt(x: number, y: number): Position {
   const polarRad = (radius / EQUATOR) * (Math.PI / 2);
   const scale = Math.sin(polarRad) / (radius || 1);
   return [scale * x, -scale * y, Math.cos(polarRad)];
-}
-
-/** A label without the prefix and padding that files add: `EEG Fp1-Ref` and `Fp1.` give `Fp1`. */
-export function shortLabel(label: string): string {
-  if (!positionOf(label)) return label.replace(/^E[EX]G Channel /i, 'Ch ');
-  return /[a-z]{1,2}(z|\d+)/i.exec(label)?.[0] ?? label;
 }
 
 /** Names some channels by the first and the last. */

@@ -12,6 +12,7 @@ export interface Annotations {
   gaps: readonly (Span & { text: string })[];
   /** When the cleaning was changing the signal. */
   removing: readonly Span[];
+  reviews: readonly Span[];
 }
 
 const MAX_FLAG_LENGTH = 24;
@@ -47,16 +48,14 @@ export class Overlay {
     for (const [left, width] of this.placed(spans)) this.pen.fillRect(left, this.height + 1, width, 4);
   }
 
-  gapsAndMarkers({ gaps, markers }: Annotations): void {
+  marks({ gaps, markers, reviews }: Annotations): void {
     const { pen } = this;
+    for (const [left, width] of this.placed(reviews)) this.tint(left, width);
     for (const [left, width] of this.placed(gaps)) this.hatch(left, width);
+    const edges = ({ fromSeconds, toSeconds }: Span) => ({ from: this.x(fromSeconds), to: this.x(toSeconds) });
     const flags = [
-      ...gaps.map(({ fromSeconds, toSeconds, text }) => ({
-        from: this.x(fromSeconds),
-        to: this.x(toSeconds),
-        text,
-        tone: 'bad',
-      })),
+      ...reviews.map((review) => ({ ...edges(review), text: 'Review', tone: 'review' })),
+      ...gaps.map((gap) => ({ ...edges(gap), text: gap.text, tone: 'bad' })),
       ...markers.map(({ seconds, text }) => ({ from: this.x(seconds), to: this.x(seconds), text, tone: 'marker' })),
     ];
     for (const { from, to, text, tone } of flags.sort((a, b) => a.from - b.from)) {
@@ -86,6 +85,15 @@ export class Overlay {
       const [left, right] = [Math.max(0, this.x(fromSeconds)), Math.min(this.width, this.x(toSeconds))];
       return right > left ? [[left, Math.max(1, right - left)]] : [];
     });
+  }
+
+  private tint(left: number, width: number): void {
+    const { pen } = this;
+    pen.fillStyle = colour('review');
+    pen.fillRect(left, -4, width, 3);
+    pen.globalAlpha = 0.1;
+    pen.fillRect(left, -1, width, this.height + 1);
+    pen.globalAlpha = 1;
   }
 
   private hatch(left: number, width: number): void {

@@ -1,6 +1,7 @@
 import { peakIndex } from '../../../linalg/vectors.js';
+import { shortLabel } from '../../labels.js';
 import { html, svg } from './dom.js';
-import { layOut, NOSE_AND_EARS, shortLabel, spanOf } from './layout.js';
+import { layOut, NOSE_AND_EARS, spanOf } from './layout.js';
 import { ScalpField } from './scalpField.js';
 
 const PIXELS = 48;

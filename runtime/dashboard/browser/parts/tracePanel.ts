@@ -56,6 +56,7 @@ export class TracePanel {
       html('span', { class: 'key-removing' }, 'Removing'),
       html('span', { class: 'key-gap' }, 'Gap'),
       html('span', { class: 'key-marker' }, 'Marker'),
+      html('span', { class: 'key-review' }, 'For review'),
     );
     this.element = panel(
       options.title,

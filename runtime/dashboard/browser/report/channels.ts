@@ -1,8 +1,8 @@
+import { shortLabel } from '../../labels.js';
 import type { ChannelSummary, ReportData } from '../../report/data.js';
 import { hint, html, panel } from '../parts/dom.js';
 import { duration, figure, words } from '../parts/format.js';
 import { Head } from '../parts/head.js';
-import { shortLabel } from '../parts/layout.js';
 import { badge, type ElectrodeState, isBad, lookOf } from '../parts/states.js';
 
 /** The states that a channel was in when it was bad, the longest first. */
@@ -14,15 +14,19 @@ const secondsBad = (channel: ChannelSummary) => faultsOf(channel).reduce((sum, [
 
 /** A channel that was bad for less of the recording counts as good, with a remark. */
 const BAD_SHARE = 0.02;
+const ROUNDING_SECONDS = 0.001;
 
 export const wasBad = (channel: ChannelSummary, seconds: number) => secondsBad(channel) > BAD_SHARE * seconds;
 
 export function channelPanel(
-  { channels, isCleaned, seconds }: ReportData,
+  { channels, isCleaned, seconds, rows: tallies }: ReportData,
   onChoose: (channel: number) => void,
 ): HTMLElement {
+  const allBadSeconds = tallies.find(({ key }) => key === 'all-bad')?.total ?? 0;
   const electrodes = channels.map((channel) => {
-    const faults = faultsOf(channel);
+    // What befell every channel at once is said once, under the table.
+    const hasOwnFault = wasBad(channel, seconds) || secondsBad(channel) > allBadSeconds + ROUNDING_SECONDS;
+    const faults = hasOwnFault ? faultsOf(channel) : [];
     const state = wasBad(channel, seconds) ? faults[0][0] : isCleaned ? 'good' : 'unknown';
     return { state, detail: faults.map(([state, seconds]) => `${state} for ${duration(seconds)}`).join(', ') };
   });
@@ -62,5 +66,6 @@ export function channelPanel(
     html('tbody', {}, ...worstFirst.map((c) => rows[c])),
   );
   const scroller = html('div', { class: 'table', tabindex: 0 }, table);
-  return panel('Channels', [hint('Before and after in µV rms')], head.element, scroller);
+  const together = allBadSeconds > 0 && hint(`All channels were bad at once for ${duration(allBadSeconds)}.`);
+  return panel('Channels', [hint('Before and after in µV rms')], head.element, scroller, together);
 }

@@ -1,6 +1,6 @@
 import { peakIndex } from '../../../linalg/vectors.js';
 import { EXCERPT_SECONDS, type Excerpt, NO_POINT, type ReportData } from '../../report/data.js';
-import { button, hint, select } from '../parts/dom.js';
+import { button, hint, html, select } from '../parts/dom.js';
 import { clock, duration } from '../parts/format.js';
 import type { TraceKind, TraceWindow } from '../parts/lanes.js';
 import { TracePanel } from '../parts/tracePanel.js';
@@ -41,14 +41,14 @@ export class ExcerptView {
       title: 'Before and after',
       names: { raw: 'Before (filtered only)', clean: 'After' },
       labels: data.channels.map(({ label }) => label),
-      tools: [step('‹', 'Earlier', -1), this.choice, step('›', 'Later', 1)],
+      tools: [html('div', { class: 'tools' }, step('‹', 'Earlier', -1), this.choice, step('›', 'Later', 1))],
     });
     this.element = this.traces.element;
     if (data.isWhole) return;
     const count = data.excerpts.length;
     this.element.append(
       hint(
-        `The recording is cut into ${count} parts, and each shows the ${EXCERPT_SECONDS} s in which the most was taken out.`,
+        `The recording is cut into ${count} parts, and each shows the ${EXCERPT_SECONDS} s that most call for review, or else those in which the most was taken out.`,
       ),
     );
   }

@@ -1,8 +1,8 @@
 /** The parts of the report that are text and cards. */
-import type { ComponentSummary, ReportData } from '../../report/data.js';
+import { type ComponentSummary, EXCERPT_SECONDS, type ReportData } from '../../report/data.js';
 import { byInterest, ComponentCard, FIRST_CARDS, isNotable } from '../parts/componentCard.js';
-import { facts, hint, html, panel } from '../parts/dom.js';
-import { eventList, eventRow } from '../parts/eventList.js';
+import { button, facts, hint, html, panel } from '../parts/dom.js';
+import { ABOUT_REVIEWS, eventList, eventRow, reviewLine } from '../parts/eventList.js';
 import { clock, duration, figure, flattened, percent } from '../parts/format.js';
 import { ScalpMaps } from '../parts/scalpMap.js';
 import { wasBad } from './channels.js';
@@ -15,7 +15,8 @@ export function summaryPanel(data: ReportData): HTMLElement {
     [
       ['Length', duration(seconds)],
       ['EEG', `${channels.length} × ${figure(data.rateHz, 'Hz')}`],
-      ['Time with artifacts removed', isCleaned ? percent(total('removed:') / seconds) : 'Cleaning is off'],
+      ['Artifacts corrected in', isCleaned ? `${percent(total('removed:') / seconds)} of the time` : 'Cleaning is off'],
+      ['Review marks', isCleaned ? String(data.reviewCount) : 'Not judged'],
       ['Bad channels', isCleaned ? `${bad} of ${channels.length}` : 'Not judged'],
       ['Only filtered', duration(total('no-model'))],
       ['Samples lost', String(Math.round(total('gap') * data.rateHz))],
@@ -25,7 +26,7 @@ export function summaryPanel(data: ReportData): HTMLElement {
   return html('section', { class: 'panel', 'aria-label': 'Summary' }, figures);
 }
 
-export function componentPanel({ components, channels, isCleaned }: ReportData): HTMLElement {
+export function componentPanel({ components, channels, isCleaned, chosenLabels }: ReportData): HTMLElement {
   if (components.length === 0) {
     return panel(
       'Components',
@@ -37,6 +38,7 @@ export function componentPanel({ components, channels, isCleaned }: ReportData):
   const cardOf = ({ description, weights, spectrum, untilSeconds }: ComponentSummary) => {
     const card = new ComponentCard(
       untilSeconds === undefined ? undefined : hint(`Earlier model, until ${clock(untilSeconds)}`),
+      chosenLabels,
     );
     card.show(description, weights, maps);
     card.showSpectrum(spectrum);
@@ -55,6 +57,26 @@ export function componentPanel({ components, channels, isCleaned }: ReportData):
     more,
     hint('In the default mode, a removed component loses only its artifact, and only while that lasts.'),
   );
+}
+
+/** `onChoose` gets a moment of the stretch that the report has traces of. */
+export function reviewPanel(data: ReportData, onChoose: (seconds: number) => void): HTMLElement | undefined {
+  const { reviews, reviewCount, excerpts, rateHz } = data;
+  if (reviewCount === 0) return undefined;
+  const list = eventList('Review marks');
+  for (const mark of reviews) {
+    const excerpt = excerpts.find(({ reviews }) =>
+      reviews.some(({ fromSeconds }) => fromSeconds === mark.sample / rateHz),
+    );
+    const tool = excerpt
+      ? button('Show', () => onChoose(excerpt.startSeconds + EXCERPT_SECONDS / 2))
+      : hint('See the file');
+    list.append(eventRow(reviewLine(mark), rateHz, tool));
+  }
+  const leftOut = reviewCount > reviews.length && hint(`${reviewCount - reviews.length} later ones are not listed`);
+  const element = panel('For review', [leftOut], hint(ABOUT_REVIEWS), list);
+  element.classList.add('reviews');
+  return element;
 }
 
 export function eventPanel({ events, eventsLeftOut, rateHz }: ReportData): HTMLElement {

@@ -1,8 +1,8 @@
 import { COMPONENT_LABELS } from '../../../types/messages.js';
+import { shortLabel } from '../../labels.js';
 import { EXCERPT_SECONDS, type Excerpt, type ReportData, type Row } from '../../report/data.js';
 import { hint, html, panel, svg } from '../parts/dom.js';
 import { clock, duration, words } from '../parts/format.js';
-import { shortLabel } from '../parts/layout.js';
 
 const MOST_CHANNEL_ROWS = 12;
 const TICKS_SECONDS = [1, 2, 5, 10, 20, 30, 60, 120, 300, 600, 1200, 1800, 3600, 7200, 14_400, 43_200];
@@ -16,6 +16,7 @@ function linesOf({ rows, channels }: ReportData): Line[] {
   const worst = rows.filter(({ key }) => key.startsWith('bad:')).sort((a, b) => b.total - a.total);
   const labelOf = (key: string) => shortLabel(channels[Number(key.slice('bad:'.length))].label);
   return [
+    ['review', 'For review', 'review'],
     ...COMPONENT_LABELS.map(
       (label): Line => [`removed:${label}`, label === 'other' ? 'Other artifact' : words(label), 'raw'],
     ),
