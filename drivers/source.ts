@@ -15,6 +15,8 @@ export interface ChunkTiming {
   rateHz: number;
   /** Whether the gap before the chunk was sized from the clock, and not by the frame counter alone. */
   lostIsEstimate: boolean;
+  /** Too old to go out as live. It is processed and recorded, and gives no frames or features. */
+  isBacklog?: boolean;
 }
 
 /** What a device reports of itself, where it does. */
@@ -58,7 +60,7 @@ export interface Source {
 
 export interface SourceOptions {
   driver: string;
-  /** A serial device or `tcp://host:port`. */
+  /** A serial device or `tcp://host:port`; for `lsl`, a stream's name or a predicate. */
   port?: string;
   baudRate?: number;
   /** Labels for the biosignal channels, in the device's order. */

@@ -8,9 +8,23 @@ export interface Clock {
   after(seconds: number, callback: () => void): () => void;
 }
 
+/** `Date.now` counts whole milliseconds, and a reading may be interrupted. */
+const MAX_DISAGREEMENT_MS = 5;
+let originMs = performance.timeOrigin;
+
+/** Finer than `Date.now`, so that two parts which relate it to monotonic time agree to well within a sample. */
+function unixMs(): number {
+  const [wallMs, monotonicMs] = [Date.now(), performance.now()];
+  // The second reading tells a step from an interruption.
+  if (Math.abs(originMs + monotonicMs - wallMs) > MAX_DISAGREEMENT_MS && Date.now() - wallMs <= 1) {
+    originMs = wallMs - monotonicMs;
+  }
+  return originMs + monotonicMs;
+}
+
 export const systemClock: Clock = {
   monotonicSeconds: () => performance.now() / 1000,
-  unixSeconds: () => Date.now() / 1000,
+  unixSeconds: () => unixMs() / 1000,
   after(seconds, callback) {
     const timer = setTimeout(callback, Math.ceil(seconds * 1000));
     return () => clearTimeout(timer);

@@ -20,7 +20,7 @@ export class Markers {
   watch(position: number, sample: Float64Array): void {
     const { channels, levels } = this;
     for (let i = 0; i < channels.length; i++) {
-      const level = sample[channels[i]];
+      const level = sample[channels[i]] || 0;
       if (level !== levels[i] && level !== 0) this.add(position, level);
       levels[i] = level;
     }

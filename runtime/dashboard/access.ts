@@ -1,6 +1,6 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
-import { hostOf, isOwnHost } from './hosts.js';
+import { hostOf, isOwnHost } from '../util/hosts.js';
 
 const MAX_WRONG_PASSWORDS_PER_MINUTE = 20;
 const MAX_ADDRESSES = 1024;

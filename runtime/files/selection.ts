@@ -1,10 +1,11 @@
 /** Applies `--channels` and `--rate` to what a file says of itself. */
 
+import type { ScaledChannel } from '../types/labels.js';
+import { describeChannel, meaningOf } from '../types/labels.js';
 import { siteName } from '../types/montage.js';
 import { type Channel, isBiosignal } from '../types/samples.js';
 import { UsageError } from '../util/errors.js';
-import { describeChannel, meaningOf } from './labels.js';
-import type { ReadRequest, ScaledChannel, Warn } from './types.js';
+import type { ReadRequest, Warn } from './types.js';
 import { counted, listed, quoted, rounded } from './wording.js';
 
 /** Rates closer than this are the same rate, rounded differently. */

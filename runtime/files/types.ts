@@ -1,4 +1,4 @@
-import type { Channel, Chunk, Marker, Recording } from '../types/samples.js';
+import type { Chunk, Marker, Recording } from '../types/samples.js';
 
 export type Warn = (message: string) => void;
 
@@ -61,12 +61,6 @@ export interface Writer {
   finish(): Promise<void>;
   /** Removes what was written. Synchronous, for signal handlers; does nothing after `finish`. */
   abort(): void;
-}
-
-/** A channel, and what its values must be multiplied by to be in the channel's unit. */
-export interface ScaledChannel {
-  channel: Channel;
-  scale: number;
 }
 
 /** The size of the chunks that readers yield. */

@@ -133,9 +133,12 @@ export class Gateway {
   }
 
   private async embedBroker(): Promise<Broker> {
-    const { embeddedHost: host, embeddedPort: port, username, password } = this.options.settings.mqtt;
+    const { mqtt, dashboard } = this.options.settings;
+    const { embeddedHost: host, embeddedPort: port, embeddedWebSocketPort, username, password } = mqtt;
+    const names = { allowedHosts: dashboard.allowedHosts, allowedOrigins: mqtt.embeddedAllowedOrigins };
+    const webSocket = embeddedWebSocketPort === undefined ? undefined : { port: embeddedWebSocketPort, ...names };
     const { startEmbeddedBroker } = await import('../mqtt/embedded/embedded.js');
-    this.broker = await startEmbeddedBroker({ host, port, username, password }, this.options.log);
+    this.broker = await startEmbeddedBroker({ host, port, username, password, webSocket }, this.options.log);
     return this.broker;
   }
 

@@ -1,4 +1,5 @@
 import { existsSync, readFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
 
 // The manifest is two folders up from the source, and three from the build.
 const manifest = ['../../package.json', '../../../package.json']
@@ -6,3 +7,6 @@ const manifest = ['../../package.json', '../../../package.json']
   .find(existsSync);
 
 export const VERSION: string = manifest ? JSON.parse(readFileSync(manifest, 'utf8')).version : 'unknown';
+
+/** The path of a file that ships in the package, such as `configs/cyton.yaml`. */
+export const packageFile = (name: string): string => fileURLToPath(new URL(name, manifest ?? import.meta.url));

@@ -2,9 +2,9 @@ import { once } from 'node:events';
 import { type IncomingMessage, request } from 'node:http';
 import { expect, test } from 'vitest';
 import { loadSettings } from '../../runtime/config/load/load.js';
-import { hostOf, isOwnHost } from '../../runtime/dashboard/hosts.js';
 import { MAX_PAGES } from '../../runtime/dashboard/routes.js';
 import { RecordReader } from '../../runtime/dashboard/wire.js';
+import { hostOf, isOwnHost } from '../../runtime/util/hosts.js';
 import { until } from '../support/live.js';
 import { servedTopics } from './support.js';
 

@@ -26,11 +26,17 @@ export async function openPage(context: TestContext, url: string, options: Brows
   page.setDefaultTimeout(60_000);
   const problems: string[] = [];
   page.on('pageerror', (error) => problems.push(String(error.stack)));
+  // A page may well lose its server.
+  const isLoss = (text: string) => /Failed to load|WebSocket connection/.test(text);
+  page.on('console', (line) => line.type() === 'error' && !isLoss(line.text()) && problems.push(line.text()));
   page.on(
-    'console',
-    (line) => line.type() === 'error' && !line.text().includes('Failed to load') && problems.push(line.text()),
+    'request',
+    (request) =>
+      request
+        .url()
+        .replace(/^blob:/, '')
+        .startsWith(url) || problems.push(`asked for ${request.url()}`),
   );
-  page.on('request', (request) => request.url().startsWith(url) || problems.push(`asked for ${request.url()}`));
   context.onTestFinished(async () => {
     await page.close();
     expect(problems).toEqual([]);

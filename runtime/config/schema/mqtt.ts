@@ -3,6 +3,13 @@ import { brokerUrlProblem, isEncrypted, MQTT_PORT } from '../../mqtt/external/ad
 import { isLoopback } from '../../util/loopback.js';
 import { filePath, textThat } from './text.js';
 
+function originProblem(text: string): string | undefined {
+  const isOrigin = /^https?:/.test(text) && URL.canParse(text) && new URL(text).origin === text;
+  return isOrigin
+    ? undefined
+    : 'must be an origin as a browser writes it, such as https://lab.example.org, with no path';
+}
+
 const keys = z.strictObject({
   url: textThat(brokerUrlProblem)
     .optional()
@@ -30,6 +37,17 @@ const keys = z.strictObject({
     .max(65_535)
     .default(MQTT_PORT)
     .describe('Port of the embedded broker. If it is taken, or 0, a free one is used and logged.'),
+  embeddedWebSocketPort: z
+    .int()
+    .min(0)
+    .max(65_535)
+    .optional()
+    .describe('Also take MQTT over WebSocket on this port, for web pages. If it is taken, or 0, a free one is used.'),
+  embeddedAllowedOrigins: z
+    .array(textThat(originProblem))
+    .max(32)
+    .default([])
+    .describe('Further sites whose pages may use that port, such as `https://lab.example.org`.'),
 });
 
 export type MqttSettings = z.output<typeof keys>;
@@ -39,6 +57,9 @@ function* mistakes(settings: MqttSettings): Generator<[key: string, problem: str
   for (const key of ['caFile', 'certFile'] as const) {
     // Whoever names a certificate believes that the connection is encrypted.
     if (settings[key] && !(url && isEncrypted(url))) yield [key, 'needs an mqtt.url with mqtts:// or wss://'];
+  }
+  if (url && settings.embeddedWebSocketPort !== undefined) {
+    yield ['embeddedWebSocketPort', 'does nothing with mqtt.url; give that broker a WebSocket listener'];
   }
   if (certFile && !keyFile) yield ['keyFile', 'is missing; mqtt.certFile needs it'];
   if (keyFile && !certFile) yield ['certFile', 'is missing; mqtt.keyFile needs it'];

@@ -1,8 +1,10 @@
 /** Turns the signals of an EDF file, each with its own rate and unit, into the channels of one stream. */
+
+import type { ScaledChannel } from '../../types/labels.js';
+import { describeChannel, meaningOf, microvoltsPer } from '../../types/labels.js';
 import { isBiosignal } from '../../types/samples.js';
-import { describeChannel, meaningOf, microvoltsPer } from '../labels.js';
 import { chooseChannels } from '../selection.js';
-import type { ReadRequest, ScaledChannel, Warn } from '../types.js';
+import type { ReadRequest, Warn } from '../types.js';
 import { listed, quoted, rounded } from '../wording.js';
 import { BDF, type Header } from './header.js';
 import type { Slot } from './records.js';

@@ -1,5 +1,5 @@
 /** What a column is when its label does not say. It is EEG unless its contents leave no doubt. */
-import { type Meaning, microvoltsPer } from '../labels.js';
+import { type Meaning, microvoltsPer } from '../../types/labels.js';
 import { shareOf, spread, stepsOf } from './statistics.js';
 import type { HeadColumn } from './table.js';
 import { fitCounter, unixUnitOf } from './timing.js';

@@ -1,5 +1,5 @@
 /** Tells the rows above a table's data from the data: titles, the header, a row of units. */
-import { microvoltsPer } from '../labels.js';
+import { microvoltsPer } from '../../types/labels.js';
 import { parseClock } from './numbers.js';
 import { mode, shareOf } from './statistics.js';
 

@@ -1,10 +1,11 @@
 /** Decides what each column of a table is, and at what rate its rows were sampled. */
 
+import type { ScaledChannel } from '../../types/labels.js';
+import { describeChannel, type Meaning, meaningOf, unitIn } from '../../types/labels.js';
 import { isBiosignal } from '../../types/samples.js';
 import { UsageError } from '../../util/errors.js';
-import { describeChannel, type Meaning, meaningOf, unitIn } from '../labels.js';
 import { chooseChannels, statedRate } from '../selection.js';
-import type { ReadRequest, ScaledChannel, Warn } from '../types.js';
+import type { ReadRequest, Warn } from '../types.js';
 import { listed } from '../wording.js';
 import { ANNOTATIONS, DURATIONS } from './annotationColumns.js';
 import { DAISY_RATE_HZ, type Device, recogniseDevice } from './devices.js';

@@ -3,9 +3,10 @@
  * reading; `%` lines, each with a value on the line below; and a footer if the card's slot was filled.
  */
 import { open } from 'node:fs/promises';
-import { describeChannel, meaningOf } from '../labels.js';
+import type { ScaledChannel } from '../../types/labels.js';
+import { describeChannel, meaningOf } from '../../types/labels.js';
 import { chooseChannels, statedRate } from '../selection.js';
-import type { FileRecording, ReadRequest, ScaledChannel, Warn } from '../types.js';
+import type { FileRecording, ReadRequest, Warn } from '../types.js';
 import { quoted } from '../wording.js';
 import { COUNTER_LABEL, CYTON_RAIL_UV, CYTON_RATE_HZ, numbered } from './devices.js';
 import { type Line, readHead } from './lines.js';

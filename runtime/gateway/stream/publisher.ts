@@ -2,7 +2,14 @@ import type { Settings } from '../../config/schema/schema.js';
 import { encodeFrame, FRAME_VERSION, type FrameHeader, type FrameSource } from '../../mqtt/contract/frames.js';
 import type { MetaMessage, SignalKind } from '../../mqtt/contract/topics.js';
 import type { BrokerLink } from '../../mqtt/link.js';
-import type { Block, EventMessage, FeatureMessage, ModelMessage, QualityMessage } from '../../types/messages.js';
+import {
+  type Block,
+  type EventMessage,
+  type FeatureMessage,
+  FLAG_SAMPLES_LOST,
+  type ModelMessage,
+  type QualityMessage,
+} from '../../types/messages.js';
 import { channelIndices, isBiosignal, type StreamInfo } from '../../types/samples.js';
 
 /** The part of the link that a stream uses. */
@@ -15,6 +22,7 @@ export class StreamPublisher {
   private signalColumns: number[] = [];
   private auxColumns: number[] = [];
   private componentColumns: number[] = [];
+  private hasWithheld = false;
 
   constructor(
     private readonly link: StreamLink,
@@ -53,7 +61,8 @@ export class StreamPublisher {
 
   block(block: Block, unixSeconds: number): void {
     const { header, settings, signalColumns: columns } = this;
-    header.flags = block.flags;
+    header.flags = block.flags | (this.hasWithheld ? FLAG_SAMPLES_LOST : 0);
+    this.hasWithheld = false;
     header.sample = block.sample;
     header.samples = block.samples;
     header.unixSeconds = unixSeconds;
@@ -69,6 +78,11 @@ export class StreamPublisher {
     if (!settings.components || count === 0) return;
     if (this.componentColumns.length !== count) this.componentColumns = [...Array(count).keys()];
     this.frame('components', { values: block.components, width: count, columns: this.componentColumns });
+  }
+
+  /** A block is too old to go out as live, so the next frames say that samples are missing. */
+  withhold(): void {
+    this.hasWithheld = true;
   }
 
   features(message: FeatureMessage): void {

@@ -34,11 +34,11 @@ export class SampleTimes {
   }
 
   /** The sample that was, or will be, taken at a time near now. */
-  sampleAt(unixSeconds: number): number {
+  sampleAt(unixSeconds: number, limitSeconds = MAX_MARKER_OFFSET_SECONDS): number {
     const offsetSeconds = unixSeconds - Date.now() / 1000;
-    if (Math.abs(offsetSeconds) > MAX_MARKER_OFFSET_SECONDS) {
+    if (Math.abs(offsetSeconds) > limitSeconds) {
       const off = `is ${offsetSeconds.toFixed(1)} s from the gateway's clock`;
-      throw new Error(`unixSeconds: ${off}, and the limit is ${MAX_MARKER_OFFSET_SECONDS} s`);
+      throw new Error(`unixSeconds: ${off}, and the limit is ${limitSeconds} s`);
     }
     const sample = this.sample + Math.round((unixSeconds - this.unixSeconds) * this.rateHz);
     if (sample < 0) throw new Error('unixSeconds: is before the first sample');

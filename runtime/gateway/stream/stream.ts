@@ -12,6 +12,7 @@ import type { StreamPublisher } from './publisher.js';
 import { Recorder, type RecorderOptions } from './recorder.js';
 import { SampleTimes } from './sampleTimes.js';
 import type { StreamLog } from './streamLog.js';
+import { Taps } from './taps.js';
 
 /** A part block is sent after this much silence, long before the driver calls it a stall. */
 const IDLE_FLUSH_MS = 250;
@@ -34,6 +35,8 @@ export class Stream implements SourceSink {
   readonly processing: Processing;
   /** Undefined without `recording.directory`. */
   readonly recorder?: Recorder;
+  readonly taps = new Taps((message) => this.report('error', 'output-failed', message));
+  private isBacklog = false;
   private device: DeviceState = { state: 'connecting', detail: 'starting' };
   private lastReadings: Readings = {};
   private readonly times = new SampleTimes();
@@ -55,6 +58,10 @@ export class Stream implements SourceSink {
     return this.device.state === 'streaming';
   }
 
+  get canMark(): boolean {
+    return this.isStreaming && this.times.rateHz > 0;
+  }
+
   start(): void {
     if (this.parts.recording?.settings.autoStart) void this.recorder?.start();
     this.processing.loadModel();
@@ -66,7 +73,11 @@ export class Stream implements SourceSink {
     await within(SOURCE_STOP_MS, this.parts.source.stop().catch(complain('the source did not stop cleanly')));
     clearTimeout(this.idle);
     if (!this.hasEnded) this.state({ state: 'ended', detail: 'the gateway was stopped' });
-    await Promise.all([this.processing.close(), this.recorder?.stop().catch(complain('the recording is incomplete'))]);
+    await Promise.all([
+      this.processing.close(),
+      this.recorder?.stop().catch(complain('the recording is incomplete')),
+      this.taps.close(),
+    ]);
   }
 
   health(): StreamHealth {
@@ -77,13 +88,14 @@ export class Stream implements SourceSink {
       source: this.parts.source.counters(),
       ...this.processing.health(),
       recording: this.recorder?.health() ?? null,
+      lab: this.taps.counters(),
     };
   }
 
   /** Puts a marker on the sample of that time, and returns the sample's index. */
-  mark(text: string, unixSeconds = Date.now() / 1000): number {
-    if (!this.isStreaming || this.times.rateHz === 0) throw new Error('the stream has no samples to mark');
-    const marker = { sample: this.times.sampleAt(unixSeconds), text };
+  mark(text: string, unixSeconds = Date.now() / 1000, limitSeconds?: number): number {
+    if (!this.canMark) throw new Error('the stream has no samples to mark');
+    const marker = { sample: this.times.sampleAt(unixSeconds, limitSeconds), text };
     this.announce(marker);
     this.processing.mark(marker);
     return marker.sample;
@@ -93,6 +105,7 @@ export class Stream implements SourceSink {
     if (this.hasEnded) return;
     if (chunk.lostBefore > 0) this.gap(chunk.lostBefore, timing.lostIsEstimate);
     this.times.advance(chunk, timing);
+    this.isBacklog = timing.isBacklog === true;
     if (chunk.markers) for (const marker of chunk.markers) this.announce(marker);
     this.idle = this.idle?.refresh() ?? setTimeout(() => this.processing.flush(), IDLE_FLUSH_MS).unref();
     this.recorder?.chunk(chunk, this.times.sample);
@@ -112,6 +125,7 @@ export class Stream implements SourceSink {
   reshaped(info: StreamInfo): void {
     this.processing.withdraw();
     this.parts.publisher.reshape(info);
+    this.taps.tell((tap) => tap.reshape?.(info));
     this.recorder?.reshape();
     this.publishMeta();
     this.report('info', 'channels', `the device has ${info.channels.length} channels at ${info.rateHz} Hz`);
@@ -137,9 +151,18 @@ export class Stream implements SourceSink {
       output: {
         block: (block) => this.block(block),
         event: (message) => this.event('info', message),
-        features: (message) => publisher.features(message),
+        features: (message) => {
+          if (this.isBacklog) return;
+          publisher.features(message);
+          this.taps.tell((tap) => tap.features?.(message, this.times.timeOf(message.sample)));
+        },
         quality: (message) => publisher.quality(message),
-        model: (message) => publisher.model(message),
+        model: (message) => {
+          publisher.model(message);
+          this.taps.tell((tap) =>
+            tap.model?.(message, this.times.rateHz ? this.times.timeOf(message.sample) : Date.now() / 1000),
+          );
+        },
       },
       report: (level, event) => this.event(level, event),
       withdrawn: () => publisher.withdrawModel(),
@@ -161,7 +184,10 @@ export class Stream implements SourceSink {
   }
 
   private block(block: Block): void {
-    this.parts.publisher.block(block, this.times.timeOf(block.sample));
+    const unixSeconds = this.times.timeOf(block.sample);
+    if (this.isBacklog) this.parts.publisher.withhold();
+    else this.parts.publisher.block(block, unixSeconds);
+    if (!this.taps.isEmpty) this.taps.tell((tap) => tap.block?.(block, unixSeconds, this.times.rateHz));
     this.latency.add(performance.now() - this.times.arrivedMs);
     this.recorder?.block(block);
   }
@@ -177,7 +203,7 @@ export class Stream implements SourceSink {
     this.recorder?.marker(marker);
   }
 
-  private report(level: LogLevel, type: string, message: string, details?: object): void {
+  report(level: LogLevel, type: string, message: string, details?: object): void {
     this.event(level, { type, sample: this.times.nextSample, message, ...details });
   }
 
@@ -187,7 +213,9 @@ export class Stream implements SourceSink {
   }
 
   private publish(level: LogLevel, message: EventMessage): void {
-    this.parts.publisher.event(message, this.times.timeOfEvent(message));
+    const unixSeconds = this.times.timeOfEvent(message);
+    this.parts.publisher.event(message, unixSeconds);
+    this.taps.tell((tap) => tap.event?.(message, unixSeconds));
     this.parts.log.write(level, message.type, message.message);
   }
 }

@@ -68,6 +68,8 @@ export interface StreamHealth {
   /** Arrived, and were lost to a failure of the pipeline. */
   samplesDiscarded: number;
   recording: RecordingHealth | null;
+  /** The counters of LSL's markers and outlets, and of OSC. */
+  lab: Record<string, number>;
 }
 
 export interface LinkHealth {

@@ -1,6 +1,7 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
 import { once } from 'node:events';
 import { type AddressInfo, createServer, type Server, type Socket } from 'node:net';
+import type { Duplex } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Aedes, type AedesOptions } from 'aedes';
 import packets from 'mqtt-packet';
@@ -12,6 +13,7 @@ import type { Credentials } from '../external/address.js';
 import type { Broker } from '../transport.js';
 import { MAX_PACKET_BYTES, PacketSizes } from './packetLimit.js';
 import { Shortcut } from './shortcut.js';
+import type { WebSocketRules } from './webSocket.js';
 
 const MAX_CLIENTS = 64;
 const MAX_CONNECT_BYTES = 16 * 2 ** 10;
@@ -34,6 +36,7 @@ export interface EmbeddedBroker extends Broker {
 export interface EmbeddedOptions extends Credentials {
   host: string;
   port: number;
+  webSocket?: Omit<WebSocketRules, 'host'> & { port: number };
 }
 
 /** Digests have one length, so the time that it takes tells nothing. */
@@ -74,7 +77,7 @@ function policy(totals: { dropped: number; evicted: number }, superseded: WeakSe
 }
 
 /** Resolves to the URL for a client on this host. */
-async function listen(server: Server, { host, port }: EmbeddedOptions, log: Logger): Promise<string> {
+async function listen(server: Server, scheme: 'mqtt' | 'ws', host: string, port: number, log: Logger): Promise<string> {
   try {
     await once(server.listen(port, host), 'listening');
   } catch (error) {
@@ -83,11 +86,13 @@ async function listen(server: Server, { host, port }: EmbeddedOptions, log: Logg
     });
     const cause = (error as NodeJS.ErrnoException).code === 'EADDRINUSE' ? 'is taken' : 'cannot be used';
     const chosen = (server.address() as AddressInfo).port;
-    log.warn(`port ${port} ${cause}, so the embedded broker uses ${chosen}. To use another broker, set mqtt.url.`);
+    const rest = scheme === 'ws' ? ' for WebSocket' : '. To use another broker, set mqtt.url.';
+    log.warn(`port ${port} ${cause}, so the embedded broker uses ${chosen}${rest}`);
   }
+  server.on('error', (error) => log.warn(`the embedded broker: ${messageOf(error)}`));
   const bound = server.address() as AddressInfo;
   const name = bound.family === 'IPv6' ? `[${bound.address}]` : bound.address;
-  return `mqtt://${name === '0.0.0.0' || name === '[::]' ? '127.0.0.1' : name}:${bound.port}`;
+  return `${scheme}://${name === '0.0.0.0' || name === '[::]' ? '127.0.0.1' : name}:${bound.port}`;
 }
 
 /** A broker in this process. Takes a free port if `port` is taken. With a password, every client must give it. */
@@ -98,24 +103,40 @@ export async function startEmbeddedBroker(options: EmbeddedOptions, log: Logger)
   packets.writeToStream.cacheNumbers = false;
   const broker = await Aedes.createBroker({ ...policy(totals, superseded), ...login(options) });
   const sockets = new Set<Socket>();
-  const server = createServer({ noDelay: true, highWaterMark: HIGH_WATER_BYTES }, (socket) => {
-    sockets.add(socket.on('close', () => sockets.delete(socket)));
-    broker.handle(socket);
+  // The limit is on both ports together.
+  const admit = (socket: Socket) => {
+    if (sockets.size >= MAX_CLIENTS) socket.destroy();
+    else sockets.add(socket.on('close', () => sockets.delete(socket)));
+  };
+  const handle = (stream: Duplex) => {
+    const client = broker.handle(stream);
     // aedes would buffer a packet of any size. It reads on `readable`, so this listener only looks on.
     const sizes = new PacketSizes(MAX_CONNECT_BYTES, MAX_PACKET_BYTES);
-    socket.on('data', (bytes) => sizes.accepts(bytes) || socket.destroy());
+    stream.on('data', (bytes) => sizes.accepts(bytes) || stream.destroy());
+    return client;
+  };
+  const server = createServer({ noDelay: true, highWaterMark: HIGH_WATER_BYTES }, (socket) => {
+    admit(socket);
+    if (!socket.destroyed) handle(socket);
   });
-  server.maxConnections = MAX_CLIENTS;
-  const url = await listen(server, options, log);
-  server.on('error', (error) => log.warn(`the embedded broker: ${messageOf(error)}`));
+  const servers = [server];
+  const { host, webSocket } = options;
+  const url = await listen(server, 'mqtt', host, options.port, log);
   const reach = isLoopback(options.host) ? 'this host only' : `open to the network on ${options.host}, unencrypted`;
   log.info(`embedded broker at ${url} (MQTT 3.1.1, ${reach}${options.password ? ', with a password' : ''})`);
+  if (webSocket) {
+    const { createWebSocketServer } = await import('./webSocket.js');
+    const parts = { admit, handle, loginMs: LOGIN_MS, writableHighWaterMark: HIGH_WATER_BYTES };
+    servers.push(createWebSocketServer({ ...webSocket, host }, parts, log));
+    const address = await listen(servers[1], 'ws', host, webSocket.port, log);
+    log.info(`MQTT over WebSocket at ${address} (${reach}); an example page is at ${address.replace('ws', 'http')}/`);
+  }
   return {
     url,
     dial: (_, events) => new Shortcut(broker, superseded, events),
     health: () => ({ clients: broker.connectedClients, ...totals }),
     async close() {
-      server.close();
+      for (const each of servers) each.close();
       await sleep(LAST_DELIVERY_MS);
       await new Promise<void>((resolve) => broker.close(resolve));
       for (const socket of sockets) socket.destroy();

@@ -1,7 +1,12 @@
 /** What a column's label and unit say about its contents. */
-import { biosignalKindOf, positionOf } from '../types/montage.js';
-import { type ChannelKind, isBiosignal } from '../types/samples.js';
-import type { ScaledChannel } from './types.js';
+import { biosignalKindOf, positionOf } from './montage.js';
+import { type Channel, type ChannelKind, isBiosignal } from './samples.js';
+
+/** A channel, and what its values must be multiplied by to be in the channel's unit. */
+export interface ScaledChannel {
+  channel: Channel;
+  scale: number;
+}
 
 /** Time and counter columns are of kind `other`, but also tell the rate and the gaps. */
 export type Meaning = ChannelKind | 'time' | 'counter';

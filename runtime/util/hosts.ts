@@ -1,7 +1,7 @@
 import { isIP } from 'node:net';
 import { hostname } from 'node:os';
 
-import { isLoopback } from '../util/loopback.js';
+import { isLoopback } from './loopback.js';
 
 /** The name or address in a Host header, in lower case, without its brackets and port. */
 export function hostOf(header: string): string | undefined {
