@@ -7,6 +7,14 @@ export interface ReadOptions {
   rateHz?: number;
   /** Selects the channels of these names, or else names the file's EEG columns. */
   channels?: string[];
+  /** What one of the file's biosignal values is, such as `nV` or `0.02235uV`. Overrules the file. */
+  unit?: string;
+  /** Channels that are EEG, whatever their labels suggest. */
+  eeg?: string[];
+  /** Which of an XDF file's streams to read: its name, number or type. */
+  stream?: string;
+  /** The values are only to be looked at, so that ones that no EEG could have are a warning and no error. */
+  isOnlyShown?: boolean;
   /** Hears each warning once, however often the file is read. */
   warn?: Warn;
 }
@@ -27,8 +35,12 @@ export interface FileRecording extends Recording {
   path: string;
   /** For people, such as `EDF+` or `OpenBCI GUI text`. */
   format: string;
+  /** Of the stream that is read, in a file that can hold several. */
+  streamId?: number;
   /** Time of the first sample, where the file has it. A clock with no zone is read as UTC. */
   startUnixSeconds?: number;
+  /** Whether the start is known to be UTC. */
+  isStartUtc?: boolean;
   /** Whether it has markers or gaps that none of its channels shows. */
   annotated: boolean;
   /** Whether eegate wrote its annotations, so that events may stand among the markers. */
@@ -67,3 +79,7 @@ export interface Writer {
 export const CHUNK_VALUES = 32_768;
 /** Markers are sorted in memory when EDF is read or written. */
 export const MAX_MARKERS = 500_000;
+/** In a file, before `--channels` has chosen among them. */
+export const MAX_STORED_CHANNELS = 9999;
+/** A longer jump is a clock being set, or damage. */
+export const MAX_GAP_SECONDS = 86_400;

@@ -37,6 +37,13 @@ export function describeGaps({ gaps, lostSamples }: { gaps: number; lostSamples:
   return `${counted(lostSamples, 'sample')} lost in ${counted(gaps, 'gap')}`;
 }
 
+/** Undefined unless year, month, day, hours, minutes and seconds are a date. A clock with no zone is read as UTC. */
+export function unixSecondsOf([year, month, day, hours, minutes, seconds]: number[], fraction = 0): number | undefined {
+  const date = new Date(Date.UTC(year, month - 1, day, hours, minutes, seconds));
+  const isDate = year >= 1970 && date.getUTCMonth() === month - 1 && date.getUTCDate() === day;
+  return isDate ? date.getTime() / 1000 + fraction : undefined;
+}
+
 /** The cause of a failed file operation, without Node's error code and call. */
 export function causeOf(error: unknown): string {
   const message = messageOf(error);

@@ -16,8 +16,8 @@ export interface NamedSource {
 async function sourceFor({ file, ...options }: StreamSettings, log: Logger): Promise<Source> {
   if (file === undefined) return createSource(options);
   const { eegOf, openRecording, withoutLog } = await import('../files/index.js');
-  const { channels, rateHz, ...rest } = options;
-  const recording = await openRecording(file, { rateHz, channels, warn: log.warn });
+  const { channels, rateHz, unit, eeg, stream, ...rest } = options;
+  const recording = await openRecording(file, { rateHz, channels, unit, eeg, stream, warn: log.warn });
   eegOf(recording);
   return createSource({ ...rest, recording: withoutLog(recording) });
 }

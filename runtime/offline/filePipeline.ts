@@ -4,6 +4,7 @@ import type { Settings } from '../config/load/load.js';
 import { features } from '../config/schema/features.js';
 import { eegOf, type FileChunk, type FileRecording, withoutLog } from '../files/index.js';
 import { ModelFile } from '../files/modelFile.js';
+import { adviceOnLabels } from '../files/roles.js';
 import { counted, printable } from '../files/wording.js';
 import type { PipelineOutput } from '../pipeline/pipeline.js';
 import { measuredBands } from '../pipeline/settings.js';
@@ -11,6 +12,7 @@ import type { EventMessage } from '../types/messages.js';
 import { pipelineParts } from '../wiring/pipelineParts.js';
 import { readThrough, type Totals } from './filePass.js';
 import type { Caller, Job } from './job.js';
+import { SilenceCheck } from './silence.js';
 
 const SHOWN_PER_TYPE = 3;
 
@@ -47,12 +49,18 @@ function withoutFeatures(settings: Settings): Settings {
   return { ...settings, features: features.parse({ bandPower: { enabled: false } }) };
 }
 
+function adviseOnLabels(file: FileRecording, { cleaning }: Settings, caller: Caller): void {
+  // This also refuses a recording with no EEG.
+  const advice = adviceOnLabels(eegOf(file).labels);
+  if (advice && cleaning.enabled) caller.note(`${printable(file.path)}: ${advice}`, 'warn');
+}
+
 export async function runPipeline(
   file: FileRecording,
   { backend, caller, ...job }: Job,
   run: FileRun,
 ): Promise<Totals> {
-  eegOf(file);
+  adviseOnLabels(file, job.settings, caller);
   const settings = run.output.features ? job.settings : withoutFeatures(job.settings);
   const { bandPower, epochs, classifier } = settings.features;
   const named = [bandPower.baselineMarkers, epochs.markers, classifier.markers].flatMap((texts) => texts ?? []);
@@ -70,9 +78,14 @@ export async function runPipeline(
     refits: 'inline',
   });
   const events = new EventLog(source.info.rateHz, caller);
+  const silence = new SilenceCheck(source.info, settings.reference);
   const ignore = () => {};
   const pipeline = createPipeline({
-    ...{ block: ignore, features: ignore, quality: ignore, model: ignore, ...run.output },
+    ...{ features: ignore, quality: ignore, model: ignore, ...run.output },
+    block(block) {
+      silence.add(block);
+      run.output.block?.(block);
+    },
     event(event) {
       events.add(event);
       run.output.event?.(event);
@@ -89,6 +102,7 @@ export async function runPipeline(
       pipeline.push(chunk);
     });
     pipeline.flush();
+    silence.report(file.path, warn);
     if (controls) await modelFile?.save(controls);
     return totals;
   } finally {

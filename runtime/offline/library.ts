@@ -9,7 +9,7 @@ import { type CleanResult, cleanRecording } from './clean.js';
 import { type Job, SILENT } from './job.js';
 import { type TrainingReport, trainOn } from './training/train.js';
 
-export interface FileOptions extends Pick<ReadOptions, 'rateHz' | 'channels'> {
+export interface FileOptions extends Pick<ReadOptions, 'rateHz' | 'channels' | 'unit' | 'eeg' | 'stream'> {
   settings?: Settings;
   onNote?(message: string, level: LogLevel): void;
   /** `done` runs from 0 to 1 in each stage. */
@@ -28,8 +28,8 @@ async function jobFor({ settings = loadSettings(), onNote, onProgress }: FileOpt
   };
 }
 
-const open = (path: string, { rateHz, channels, onNote }: FileOptions) =>
-  openRecording(path, { rateHz, channels, warn: (message) => onNote?.(message, 'warn') });
+const open = (path: string, { rateHz, channels, unit, eeg, stream, onNote }: FileOptions) =>
+  openRecording(path, { rateHz, channels, unit, eeg, stream, warn: (message) => onNote?.(message, 'warn') });
 
 export async function cleanFile(
   input: string,

@@ -6,15 +6,25 @@ import { type Channel, type ChannelKind, isBiosignal } from './samples.js';
 export interface ScaledChannel {
   channel: Channel;
   scale: number;
+  /** The label and the unit as the source has them. */
+  given?: Pick<Channel, 'label' | 'unit'>;
+  /** Whether its kind is known, and not just suggested by its label. */
+  isSettled?: boolean;
 }
 
 /** Time and counter columns are of kind `other`, but also tell the rate and the gaps. */
 export type Meaning = ChannelKind | 'time' | 'counter';
 
+/** The Muse's fifth input takes an electrode; other devices' auxiliary inputs take sensors. */
+const MUSE_INPUT = /^((right|left)[ _]aux|aux[ _](right|left))\b/i;
+
+export const isMuseInput = (label: string) => MUSE_INPUT.test(label);
+
 /** Each pattern is tried on the label's words, in lower case and joined by single spaces. The first match decides. */
 const MEANINGS: readonly (readonly [Meaning, RegExp])[] = [
-  // The Muse's fifth input takes an electrode; other devices' auxiliary inputs take sensors.
-  ['eeg', /^((right|left) aux|aux (right|left))\b/],
+  ['eeg', MUSE_INPUT],
+  // Emotiv's signal quality, performance metrics, band powers, facial expressions and mental commands.
+  ['other', /^(eq|pm|pow|fe|mc) /],
   ['marker', /\b(mark(er)?s?|d?trig(ger)?s?|sti|stim(ulus)?|events?|annotations?|labels?|class(es)?|target)\b/],
   ['marker', /\b(status|condition|cue|eye (detection|state))\b/],
   ['time', /\b(times?|timestamps?|ts|date|datetime|clock|elapsed|zeit|temps|tiempo|sec(ond)?s?|ms|millis\w*)\b/],
@@ -58,10 +68,33 @@ export function meaningOf(label: string): Meaning | undefined {
 export function describeChannel(label: string, meaning: Meaning, unit: string): ScaledChannel {
   const kind = meaning === 'time' || meaning === 'counter' ? 'other' : meaning;
   const channel = { label, kind, unit };
-  if (!isBiosignal(channel)) return { channel, scale: 1 };
+  const given = { label, unit };
+  if (!isBiosignal(channel)) return { channel, scale: 1, given };
   const named = unitIn(label);
   const at = label.lastIndexOf(named);
   const stale = (microvoltsPer(named) ?? 1) !== 1;
   const trueLabel = stale ? `${label.slice(0, at)}uV${label.slice(at + named.length)}` : label;
-  return { channel: { label: trueLabel, kind, unit: 'uV' }, scale: microvoltsPer(unit) ?? 1 };
+  return { channel: { label: trueLabel, kind, unit: 'uV' }, scale: microvoltsPer(unit) ?? 1, given };
+}
+
+const TYPES: readonly (readonly [ChannelKind, RegExp])[] = [
+  ['eeg', /^(eeg|exg)$/],
+  ['eog', /^[hv]?eog/],
+  ['ecg', /^e[ck]g$/],
+  ['emg', /^emg$/],
+  ['marker', /mark|trig|stim|event/],
+  ['motion', /^(acc|gyro|mag|motion|orientation|imu)/],
+  ['other', /^(misc|aux|ppg|gsr|eda|resp|temp|gaze|pupil|audio|impedance|quality|nirs|control|counter|battery)/],
+];
+
+/** The kind that a file's own word for the type of a channel stands for, if it is a word that tells. */
+export function kindOfType(type: string): ChannelKind | undefined {
+  return TYPES.find(([, pattern]) => pattern.test(type.toLowerCase()))?.[0];
+}
+
+/** A signal of a binary file. Programs type counters and stamps as EEG too, so the label is heard first on that. */
+export function describeSignal(label: string, unit: string, typed?: ChannelKind): ScaledChannel {
+  if (typed && typed !== 'eeg') return describeChannel(label, typed, unit);
+  const isVoltage = microvoltsPer(unit) !== undefined || /^-?$/.test(unit);
+  return describeChannel(label, meaningOf(label) ?? typed ?? (isVoltage ? 'eeg' : 'other'), unit);
 }

@@ -33,7 +33,11 @@ export function describeLslChannels(
     const { label = '', type = '', unit = '' } = entries[c] ?? {};
     // The trigger input of a DSI headset.
     const meaning = label === 'TRG' ? 'marker' : meaningIn({ label, type, unit }, streamType);
-    const { channel, scale } = describeChannel(label || `Ch${c + 1}`, meaning, unit || unitIn(label));
-    return { channel, scale: channel.unit === 'uV' && unit !== 'uV' ? (microvoltsPerLslUnit(unit) ?? scale) : scale };
+    const { channel, scale, given } = describeChannel(label || `Ch${c + 1}`, meaning, unit || unitIn(label));
+    return {
+      channel,
+      given,
+      scale: channel.unit === 'uV' && unit !== 'uV' ? (microvoltsPerLslUnit(unit) ?? scale) : scale,
+    };
   });
 }

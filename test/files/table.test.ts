@@ -92,7 +92,7 @@ describe('a bad file', () => {
     ['', 'the file is empty'],
     ['Fp1,Fp2\n', 'no rows of numbers'],
     [Buffer.from([0x1f, 0x8b, 8, 0]), 'gzip'],
-    [Buffer.from([1, 2, 3, 4, 5, 6]), 'neither EDF, BDF nor a table'],
+    [Buffer.from([1, 2, 3, 4, 5, 6]), 'nor a table of text'],
     ['1.5,'.repeat(1e6), 'line 1 is over 131072 bytes'],
     [lines(2, () => Array(300).fill(1.5)), 'it has 300 channels, and the limit is 256'],
   ])('is refused with its cause (%#)', async (contents, message) => {

@@ -1,6 +1,8 @@
 import type { Command } from 'commander';
+import { adviceOnLabels } from '../../files/roles.js';
 import { describeGaps, formatDuration, printable, rounded } from '../../files/wording.js';
 import type { ChannelSummary, Summary } from '../../offline/fileSummary.js';
+import { isEeg } from '../../types/samples.js';
 import { type InputOptions, openInput, withInputOptions } from '../options/input.js';
 import { type SettingsOptions, settingsFrom, withSettingsOptions } from '../options/options.js';
 import { terminal } from '../terminal/progress.js';
@@ -38,15 +40,17 @@ async function info(input: string, options: InputOptions & SettingsOptions & { j
   const { summarise } = await import('../../offline/fileSummary.js');
   // No setting bears on reading a file, but a mistake in them is still reported.
   settingsFrom(options);
-  const summary = await summarise(await openInput(input, options), terminal);
+  const summary = await summarise(await openInput(input, options, true), terminal);
   process.stdout.write(`${options.json ? JSON.stringify(summary) : formatSummary(summary)}\n`);
+  const advice = adviceOnLabels(summary.channels.filter(isEeg).map(({ label }) => label));
+  if (advice) terminal.note(advice);
 }
 
 export function registerInfo(program: Command): void {
   const command = program
     .command('info')
     .description('read a whole recording and show its format, rate, channels, gaps and markers')
-    .argument('<in>', 'the recording: EDF, BDF, OpenBCI text or CSV')
+    .argument('<in>', 'the recording: EDF, BDF, XDF, BrainVision, EEGLAB, GDF or a table of text')
     .option('--json', 'print one JSON object')
     .addHelpText('after', EXAMPLES);
   withSettingsOptions(withInputOptions(command)).action(info);

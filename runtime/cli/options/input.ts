@@ -5,6 +5,9 @@ import { warn } from '../terminal/progress.js';
 export interface InputOptions {
   rate?: number;
   channels?: string[];
+  unit?: string;
+  eeg?: string[];
+  stream?: string;
 }
 
 function parseRate(text: string): number {
@@ -23,11 +26,15 @@ function parseChannels(text: string): string[] {
 export function withInputOptions(command: Command): Command {
   return command
     .option('--rate <hz>', 'the sampling rate, for a file that does not state it', parseRate)
-    .option('--channels <names>', "select these channels, or name the file's EEG columns: Fp1,Fp2,...", parseChannels);
+    .option('--channels <names>', "select these channels, or name the file's EEG columns: Fp1,Fp2,...", parseChannels)
+    .option('--unit <unit>', "the unit of the file's EEG: V, mV, uV, nV, or the size of a count, as in 0.02235uV")
+    .option('--eeg <names>', 'take these channels as EEG, whatever their labels suggest', parseChannels)
+    .option('--stream <name>', 'the stream to read from an XDF file: its name, number or type');
 }
 
 /** Opens a recording, with its warnings going to standard error. */
-export async function openInput(path: string, { rate, channels }: InputOptions = {}): Promise<FileRecording> {
+export async function openInput(path: string, options: InputOptions = {}, isOnlyShown = false): Promise<FileRecording> {
   const { openRecording } = await import('../../files/index.js');
-  return openRecording(path, { rateHz: rate, channels, warn });
+  const { rate: rateHz, channels, unit, eeg, stream } = options;
+  return openRecording(path, { rateHz, channels, unit, eeg, stream, isOnlyShown, warn });
 }

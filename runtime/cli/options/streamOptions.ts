@@ -25,6 +25,9 @@ export function streamSettingsFrom(options: StreamOptions): Settings {
     [`streams.main.${options.driver === 'replay' ? 'file' : 'port'}`]: options.port,
     'streams.main.channels': options.channels,
     'streams.main.rateHz': options.rate,
+    'streams.main.unit': options.unit,
+    'streams.main.eeg': options.eeg,
+    'streams.main.stream': options.stream,
     'mqtt.url': options.mqtt,
   };
   return settingsFrom(options, { flags });

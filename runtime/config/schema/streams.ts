@@ -25,6 +25,23 @@ const commonShape = {
 const playbackShape = {
   rateHz,
   file: z.string().min(1).optional().describe('The recording. Relative to the settings file that names it.'),
+  unit: z
+    .string()
+    .min(1)
+    .max(64)
+    .optional()
+    .describe("The unit of the file's EEG, such as `nV` or `0.02235uV`. Overrules the file."),
+  eeg: z
+    .array(z.string().min(1))
+    .max(MAX_CHANNELS)
+    .optional()
+    .describe('Channels that are EEG, whatever their labels suggest.'),
+  stream: z
+    .string()
+    .min(1)
+    .max(256)
+    .optional()
+    .describe('The stream to play from an XDF file: its name, number or type.'),
   loop: z.boolean().optional().describe('Start again at the end. Off unless set.'),
   speed: z.number().min(0.01).max(1000).optional().describe('Times real time. 1 unless set.'),
   seed: z.int().min(0).max(0xffff_ffff).optional().describe('The same seed gives the same signal.'),
@@ -40,7 +57,7 @@ const DRIVER_KEYS = new Map<unknown, DriverKeys>([
     name,
     { needs: 'port', takes: ['port', 'baudRate', ...Object.keys(settings)] },
   ]),
-  ['replay', { needs: 'file', takes: ['file', 'rateHz', 'loop', 'speed'] }],
+  ['replay', { needs: 'file', takes: ['file', 'rateHz', 'unit', 'eeg', 'stream', 'loop', 'speed'] }],
   ['synthetic', { takes: ['speed', 'seed'] }],
 ]);
 

@@ -79,7 +79,11 @@ const FIRST_YEAR = 1985;
 export function variantOf(signature: string): Variant | undefined {
   if (signature.startsWith(BDF.version)) return BDF;
   const dated = /^\d\d\D\d\d\D\d\d/.test(signature.slice(168));
-  return /^0[ \0]{7}/.test(signature) && (dated || !/[\r\n]/.test(signature)) ? EDF : undefined;
+  const isOneLine = !/[\r\n]/.test(signature);
+  if (/^0[ \0]{7}/.test(signature)) return dated || isOneLine ? EDF : undefined;
+  // Emotiv has put a date in place of the version. The header's size still fits its count of signals.
+  const [bytes, count] = [184, 252].map((at) => Number.parseInt(signature.slice(at, at + NUMBER_WIDTH), 10));
+  return dated && isOneLine && bytes === BLOCK_BYTES * (count + 1) ? EDF : undefined;
 }
 
 export function isAnnotationSignal({ label }: SignalHeader): boolean {
@@ -132,7 +136,7 @@ function parseSignal(fields: Record<keyof typeof SIGNAL_FIELDS, string>): Signal
     physicalMax: numberIn(fields, 'physical maximum', Number.isFinite),
     digitalMin: numberIn(fields, 'digital minimum', Number.isFinite),
     digitalMax: numberIn(fields, 'digital maximum', Number.isFinite),
-    samplesPerRecord: numberIn(fields, 'samples per record', isCount),
+    samplesPerRecord: numberIn(fields, 'samples per record', (value) => value === 0 || isCount(value)),
     origin: (noted && Number(fields.transducer.slice(ORIGIN_NOTE.length))) || 0,
   };
 }
@@ -145,11 +149,13 @@ export function parseHeader(read: (bytes: number) => Buffer): Header {
   const mark = /^[EB]DF\+([CD])/.exec(fields.reserved)?.[1];
   const [, , note, , equipment] = fields.recording.split(' ');
   const fraction = Number((equipment === EQUIPMENT && /^offset=(0\.\d+)/.exec(note)?.[1]) || 0);
+  const firstSample = equipment === EQUIPMENT ? /,sample=(\d+)/.exec(note)?.[1] : undefined;
   const start = fields.recording.startsWith('Startdate X') ? undefined : parseStart(fields.date, fields.time);
   return {
     variant: fixed[0] === 0xff ? BDF : EDF,
     continuity: mark === undefined ? undefined : mark === 'C' ? 'continuous' : 'discontinuous',
     startUnixSeconds: start && start + fraction,
+    firstSample: firstSample === undefined ? undefined : Number(firstSample),
     writtenByEegate: equipment === EQUIPMENT,
     records: /^\d+$/.test(fields['record count']) ? Number(fields['record count']) : -1,
     recordSeconds: numberIn(fields, 'record duration', (value) => Number.isFinite(value) && value >= 0),

@@ -1,6 +1,7 @@
 import { closeSync, openSync, readSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import type { Chunk } from '../../types/samples.js';
+import { checkRecordBytes } from '../mixedRates.js';
 import { statedRate } from '../selection.js';
 import { CHUNK_VALUES, type FileRecording, type ReadRequest } from '../types.js';
 import { counted, rounded } from '../wording.js';
@@ -9,7 +10,6 @@ import { layoutOf, readDigital } from './records.js';
 import { chooseSignals, type Signal } from './signals.js';
 import { readTimeline, type Timeline } from './timeline.js';
 
-const MAX_RECORD_BYTES = 64 * 2 ** 20;
 const READ_BYTES = 2 ** 18;
 
 interface Contents {
@@ -23,7 +23,8 @@ interface Contents {
 
 /** The size of the file decides, because a recorder that dies leaves the count in the header stale. */
 function countRecords(header: Header, dataBytes: number, recordBytes: number, { warn }: ReadRequest): number {
-  if (recordBytes > MAX_RECORD_BYTES) throw new Error(`its records are over the limit of ${MAX_RECORD_BYTES} bytes`);
+  checkRecordBytes(recordBytes);
+  if (recordBytes === 0) throw new Error('its records hold no samples');
   const records = Math.floor(dataBytes / recordBytes);
   if (records === 0) throw new Error('it ends before its first whole record');
   const holds = `reading the ${counted(records, 'whole record')} that the file holds`;
@@ -123,6 +124,7 @@ export function openEdf(request: ReadRequest): FileRecording {
     format: header.variant.name + (header.continuity ? '+' : '') + (header.continuity === 'discontinuous' ? 'D' : ''),
     info: { channels: signals.map(({ channel }) => channel), rateHz },
     startUnixSeconds: header.startUnixSeconds && header.startUnixSeconds + timeline.offsetSeconds,
+    isStartUtc: header.firstSample !== undefined,
     annotated: timeline.markers.length > 0 || timeline.runs.some(({ sample }) => sample > 0),
     progress: () => Math.min(1, reachedByte / request.sizeBytes),
     chunks() {

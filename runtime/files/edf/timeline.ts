@@ -1,8 +1,9 @@
 /** When a file's samples were taken, and its markers: all that its annotation signals say. */
 import type { Marker } from '../../types/samples.js';
+import { withinRecording } from '../assemble.js';
 import { MAX_MARKERS, type Warn } from '../types.js';
-import { counted } from '../wording.js';
 import { type Annotation, PADDING, parseAnnotations } from './annotations.js';
+import { CutTime, cutOf, movedMarker } from './cuts.js';
 import type { Header } from './header.js';
 import type { RecordLayout } from './records.js';
 
@@ -62,15 +63,6 @@ function withoutSpans(runs: Run[], spans: { sample: number; samples: number }[])
   return kept;
 }
 
-/** A marker at the very end of a recording belongs to its last sample; one further out belongs to none. */
-function withinRecording(markers: Marker[], end: number, warn: Warn): Marker[] {
-  const inside = markers.filter(({ sample }) => sample <= end);
-  if (inside.length < markers.length) {
-    warn(`left out: ${counted(markers.length - inside.length, 'annotation')} after the end of the signals`);
-  }
-  return inside.map((marker) => ({ ...marker, sample: Math.max(0, Math.min(marker.sample, end - 1)) }));
-}
-
 function annotationsOf({ layout, read }: RecordSource, record: number, warn: Warn): Annotation[] {
   const damaged = () => warn(`record ${record + 1} has an annotation that cannot be read`);
   return layout.annotations.flatMap((slot) => parseAnnotations(read(record, slot.startByte, slot.bytes), damaged));
@@ -79,7 +71,7 @@ function annotationsOf({ layout, read }: RecordSource, record: number, warn: War
 /** An annotation may be stored in any record, whatever its time, so all are read before the first sample. */
 export function readTimeline(source: RecordSource, samplesPerRecord: number, warn: Warn): Timeline {
   const { header, layout, records } = source;
-  if (layout.annotations.length === 0) {
+  if (layout.annotations.every(({ bytes }) => bytes === 0)) {
     return { runs: [{ stored: 0, sample: 0, samples: records * samplesPerRecord }], markers: [], offsetSeconds: 0 };
   }
   const rateHz = samplesPerRecord / header.recordSeconds;
@@ -104,8 +96,16 @@ export function readTimeline(source: RecordSource, samplesPerRecord: number, war
   const padding = found
     .filter(isPadding)
     .map(({ sample, durationSeconds = 0 }) => ({ sample, samples: Math.round(durationSeconds * rateHz) }));
-  const runs = withoutSpans(stored, padding);
+  const cuts = found.flatMap((marker) => (header.writtenByEegate && cutOf(marker)) || []);
+  const time = new CutTime(cuts);
+  const joints = cuts.map(({ sample }) => ({ sample, samples: 0 }));
+  const runs = withoutSpans(withoutSpans(stored, padding), joints).map((run) => ({
+    ...run,
+    sample: time.toTrue(run.sample),
+  }));
   if (runs.length === 0) throw new Error('it holds only padding');
-  const markers = found.filter((marker) => !isPadding(marker));
+  const markers = found
+    .filter((marker) => !isPadding(marker) && !(cuts.length > 0 && cutOf(marker)))
+    .map((marker) => movedMarker(marker, (sample) => time.toTrue(sample), rateHz));
   return { runs, markers: withinRecording(markers, endOf(runs[runs.length - 1]), warn), offsetSeconds };
 }

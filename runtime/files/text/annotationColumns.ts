@@ -4,6 +4,8 @@ import { rounded } from '../wording.js';
 
 export const ANNOTATIONS = 'Annotations';
 export const DURATIONS = 'Annotation durations (s)';
+/** Mind Monitor gives each event a row of its own, with no sample in it. */
+export const MIND_MONITOR_EVENTS = 'Elements';
 
 /** Between the markers of one row. */
 const JOINT = ' | ';

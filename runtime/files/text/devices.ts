@@ -1,7 +1,10 @@
 /** The columns and rates of the files that devices and their programs write with no header, or with no rate. */
+
+import { fitCounter, type Packets } from './counter.js';
+import type { Stated } from './stated.js';
 import { mode, shareOf } from './statistics.js';
 import type { HeadColumn, Table } from './table.js';
-import { fitCounter, unixUnitOf } from './timing.js';
+import { unixUnitOf } from './timing.js';
 
 export interface Device {
   format: string;
@@ -12,6 +15,10 @@ export interface Device {
   railUv?: number;
   /** Each row joins a Cyton's frame and a Daisy's, in BrainFlow's columns. */
   isDaisy?: boolean;
+  isMindMonitor?: boolean;
+  /** Where its first column may number packets, and not samples. */
+  packets?: Packets;
+  stated?: Stated;
 }
 
 /** 4.5 V over the default gain of 24. */
@@ -25,7 +32,7 @@ export function numbered(name: string, count: number): string[] {
   return Array.from({ length: count }, (_, i) => `${name} Channel ${i}`);
 }
 
-const axes = (sensor: string) => ['X', 'Y', 'Z'].map((axis) => `${sensor} ${axis}`);
+export const axes = (sensor: string) => ['X', 'Y', 'Z'].map((axis) => `${sensor} ${axis}`);
 const openBci = (channels: number) => [COUNTER_LABEL, ...numbered('EXG', channels), ...numbered('Accel', 3)];
 const cyton = (channels: number) => [...openBci(channels), ...numbered('Other', 7), ...numbered('Analog', 3)];
 
@@ -39,6 +46,9 @@ const UNICORN = [
 ];
 const UNICORN_RATE_HZ = 250;
 const MUSE_RATE_HZ = 256;
+const MUSE_SITES = ['TP9', 'AF7', 'AF8', 'TP10'];
+/** The numbers run from 0, 1, 100 or 101, by the firmware and the accelerometer's setting. */
+const GANGLION_PACKETS = { samplesPerCount: 2, modulus: 100 };
 
 interface Board extends Omit<Device, 'labels'> {
   /** The columns before the timestamp, which the marker follows. */
@@ -65,18 +75,23 @@ const BRAINFLOW_BOARDS: readonly Board[] = [
     labels: [...openBci(16), ...axes('Gyroscope'), ...numbered('Other', 7)],
     usualRateHz: 250,
   },
-  { format: 'Ganglion', labels: [...openBci(4), ...numbered('Resistance', 5)], usualRateHz: 200 },
+  {
+    format: 'Ganglion',
+    labels: [...openBci(4), ...numbered('Resistance', 5)],
+    usualRateHz: 200,
+    packets: GANGLION_PACKETS,
+  },
   { format: 'FreeEEG32', labels: [COUNTER_LABEL, ...numbered('EXG', 32)], usualRateHz: 512 },
   { format: 'Unicorn', labels: UNICORN, usualRateHz: UNICORN_RATE_HZ },
-  // The Muse's packet number stands still within a packet, so it counts no samples.
   {
     format: 'Muse',
-    labels: ['Other Channel 0', 'TP9', 'AF7', 'AF8', 'TP10', 'Other Channel 1'],
+    labels: ['Other Channel 0', ...MUSE_SITES, 'Other Channel 1'],
+    packets: { samplesPerCount: 12, modulus: 2 ** 16 },
     usualRateHz: MUSE_RATE_HZ,
   },
 ];
 
-function isUnixTime({ values }: HeadColumn): boolean {
+export function isUnixTime({ values }: HeadColumn): boolean {
   return shareOf(values, (value) => unixUnitOf(value) !== undefined) > 0.9;
 }
 
@@ -113,8 +128,9 @@ function openBciGui({ preamble, columns }: Table): Device | undefined {
   });
   const isCyton = channels >= 8 && !preamble.some((line) => /^%Board(?!.*Cyton)/.test(line));
   const known = isCyton ? { usualRateHz: CYTON_RATE_HZ, railUv: CYTON_RAIL_UV } : {};
+  const packets = channels === 4 ? GANGLION_PACKETS : undefined;
   const isDaisy = preamble.some((line) => /^%Board.*CytonSerialDaisy/.test(line));
-  return { format: 'OpenBCI GUI text', labels: [...labels, ...rest], ...known, isDaisy };
+  return { format: 'OpenBCI GUI text', labels: [...labels, ...rest], ...known, isDaisy, packets };
 }
 
 function unicorn({ columns, hasHeader }: Table): Device | undefined {
@@ -127,8 +143,12 @@ function unicorn({ columns, hasHeader }: Table): Device | undefined {
 }
 
 function muse({ columns }: Table): Device | undefined {
-  const fits = columns.some(({ label }) => /^(RAW_TP9|Right AUX)$/i.test(label));
-  return fits ? { format: 'Muse CSV', usualRateHz: MUSE_RATE_HZ } : undefined;
+  const labels = columns.map(({ label }) => label);
+  const isMindMonitor = labels.some((label) => /^RAW_TP9$/i.test(label));
+  // muse-lsl and BlueMuse leave the fifth input out for headsets that have none.
+  const isMuseLsl = labels.slice(0, 5).join() === ['timestamps', ...MUSE_SITES].join();
+  const fits = isMindMonitor || isMuseLsl || labels.some((label) => /^Right AUX$/i.test(label));
+  return fits ? { format: 'Muse CSV', usualRateHz: MUSE_RATE_HZ, isMindMonitor } : undefined;
 }
 
 export function recogniseDevice(table: Table): Device {

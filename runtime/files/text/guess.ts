@@ -1,8 +1,9 @@
 /** What a column is when its label does not say. It is EEG unless its contents leave no doubt. */
 import { type Meaning, microvoltsPer } from '../../types/labels.js';
+import { fitCounter } from './counter.js';
 import { shareOf, spread, stepsOf } from './statistics.js';
 import type { HeadColumn } from './table.js';
-import { fitCounter, unixUnitOf } from './timing.js';
+import { unixUnitOf } from './timing.js';
 
 /** Fewer rows than this say little about a column. */
 export const MIN_ROWS_TO_JUDGE = 16;

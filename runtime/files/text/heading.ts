@@ -41,7 +41,8 @@ function findData(rows: Row[]): number {
 /** A row of names, as against a title, or data with holes in it. */
 export function isHeader(row: Row, width: number): boolean {
   const names = row.cells.filter((_, c) => !Number.isNaN(row.numbers[c]));
-  return hasText(row) && names.length >= width / 2;
+  // Emotiv's first line is a list of `name:value`.
+  return hasText(row) && !row.cells[0].startsWith('title:') && names.length >= width / 2;
 }
 
 /** pandas heads unnamed columns 0, 1, 2, and people number their channels. Data with fractions shows them up. */

@@ -58,7 +58,10 @@ class SdCardParser implements RowParser {
   }
 
   private newGapFinder(): GapFinder {
-    return new GapFinder({ rateHz: this.rateHz, counter: { column: 0, step: 1, modulus: 256 } }, this.warn);
+    return new GapFinder(
+      { rateHz: this.rateHz, counter: { column: 0, step: 1, modulus: 256, samplesPerCount: 1 } },
+      this.warn,
+    );
   }
 
   /** The counter starts again after a pause, which the board's clock measures instead. */

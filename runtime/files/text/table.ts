@@ -2,6 +2,7 @@
 import { isUtf8 } from 'node:buffer';
 import type { Warn } from '../types.js';
 import { counted, decodeText, quoted } from '../wording.js';
+import { MIND_MONITOR_EVENTS } from './annotationColumns.js';
 import { Cells, isComment, MAX_COLUMNS } from './cells.js';
 import { type Dialect, findDialect } from './dialect.js';
 import { findHeading, hasText, isHeader, type Row } from './heading.js';
@@ -35,6 +36,8 @@ export interface Table extends Dialect {
   /** Whether its columns have names, as against mere numbers or nothing. */
   hasHeader: boolean;
   columns: HeadColumn[];
+  /** How many rows the columns' values are from. */
+  rows: number;
   firstDataLine: number;
 }
 
@@ -86,7 +89,7 @@ function labelsOf(names: Row, rows: Row[], width: number): string[] {
 
 function noData(head: Line[]): Error {
   const binary = head.slice(0, 20).some((line) => /[^\P{Cc}\s]/u.test(textOf(line)));
-  if (binary) return new Error('it is neither EDF, BDF nor a table of text');
+  if (binary) return new Error('it is neither EDF, BDF, XDF, GDF, BrainVision, EEGLAB nor a table of text');
   return new Error(`it has no rows of numbers${head.length > 0 ? `; it starts with ${quoted(textOf(head[0]))}` : ''}`);
 }
 
@@ -120,11 +123,14 @@ export async function findTable(path: string, warn: Warn): Promise<Table> {
     warn,
   );
   const labels = names ? labelsOf(names, data, heading.width) : Array<string>(widest(data, heading.width)).fill('');
+  const eventsAt = labels.indexOf(MIND_MONITOR_EVENTS);
+  const samples = data.filter(({ cells }) => !(cells[eventsAt] && !cells[eventsAt - 1]));
   return {
     ...dialect,
+    rows: samples.length,
     preamble,
     hasHeader: names !== undefined && hasText(names),
-    columns: labels.map((label, c) => describeColumn(c, label, heading.units?.cells[c] ?? '', data)),
+    columns: labels.map((label, c) => describeColumn(c, label, heading.units?.cells[c] ?? '', samples)),
     firstDataLine: names && data === heading.data ? (heading.units ?? names).line + 1 : data[0].line,
   };
 }

@@ -135,7 +135,7 @@ class TableParser implements RowParser {
   }
 }
 
-/** CSV, TSV, and the tables that OpenBCI, BrainFlow, Muse and Unicorn programs write. */
+/** CSV, TSV, and the tables that devices' programs write. */
 export async function openTable(request: ReadRequest): Promise<FileRecording> {
   const table = await findTable(request.path, request.warn);
   const layout = findLayout(table, request);
@@ -144,6 +144,7 @@ export async function openTable(request: ReadRequest): Promise<FileRecording> {
     format: layout.format,
     info: { channels: layout.columns.map(({ channel }) => channel), rateHz: layout.rateHz },
     startUnixSeconds: layout.startUnixSeconds,
+    isStartUtc: layout.isStartUtc,
     annotated: layout.annotationsAt >= 0,
     mayHoldLog: layout.annotationsAt >= 0 && !layout.eventRows,
     ...streamRows(request, () => new TableParser(table, layout, request.warn)),
