@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { createWriter, openRecording } from '../../runtime/files/index.js';
 import { needPython } from '../support/requirements.js';
-import { inBiosig, inSamples } from './oracles.js';
+import { inBiosig, inMne, inSamples } from './oracles.js';
 import { convert, fileWith, largestError, lines, readAll, wave } from './support.js';
 
 const RATE = { rateHz: 250 };
@@ -72,13 +72,29 @@ result = dict(labels=raw.ch_names, hz=raw.info['sfreq'], uv=raw.get_data(['Fp1',
     expect(twice).toMatchObject({ gaps: [[500, 37]], markers: [{ sample: 737, text: '3' }] });
   });
 
-  it('leaves out the records of a long gap', async () => {
+  it('cuts a long gap out', async () => {
     const input = fileWith(`index,Cz\n${lines(600, (i) => [i < 301 ? i : i + 1e6, wave(i)])}`);
     const { path, warnings } = await convert(input, name, RATE);
     const { gaps, columns, recording } = await readAll(path);
-    expect([gaps, columns[1].length, recording.format.slice(3)]).toEqual([[[301, 1e6]], 600, '+D']);
+    expect([gaps, columns[1].length, recording.format.slice(3)]).toEqual([[[301, 1e6]], 600, '+']);
     expect(readFileSync(path).length).toBeLessThan(50_000);
-    expect(warnings).toEqual([expect.stringContaining('discontinuous')]);
+    expect(warnings).toEqual([expect.stringContaining('EDGE boundary')]);
+  });
+
+  it('keeps markers on their samples after a long gap, for MNE and for eegate', async (context) => {
+    const row = (i: number) => [
+      wave(i),
+      { 100: 'task', 300: 'samples lost: 1000000', 450: 'cue' }[i],
+      i === 100 ? 4001 : '',
+    ];
+    const input = fileWith(`Cz,Annotations,Annotation durations (s)\n${lines(600, row)}`);
+    const { path } = await convert(input, name, RATE);
+    expect(inSamples(inMne(context, [path])[0])).toEqual([
+      [100, 250, 'task'],
+      [300, 0, 'EDGE boundary: 1000000 samples left out'],
+      [450, 0, 'cue'],
+    ]);
+    expect((await readAll(path)).markers).toEqual((await readAll(input, RATE)).markers);
   });
 
   it('does not let many gaps or a long marker blow a small file up', async () => {
@@ -86,7 +102,7 @@ result = dict(labels=raw.ch_names, hz=raw.info['sfreq'], uv=raw.get_data(['Fp1',
     const { path, warnings } = await convert(fileWith(`index,Cz,label\n${lines(1100, sparse)}`), name, RATE);
     expect(readFileSync(path).length).toBeLessThan(2e6);
     expect((await readAll(path)).gaps).toHaveLength(100);
-    expect(warnings).toEqual([expect.stringContaining('markers are cut'), expect.stringContaining('discontinuous')]);
+    expect(warnings).toEqual([expect.stringContaining('markers are cut'), expect.stringContaining('EDGE boundary')]);
   });
 
   it('marks missing values, and says what the format cannot hold', async () => {

@@ -4,6 +4,7 @@ import type { PendingFile } from '../pendingFile.js';
 import { type FileChunk, MAX_MARKERS, type WriteOptions, type Writer } from '../types.js';
 import { counted, listed, rounded } from '../wording.js';
 import { AnnotationDealer, MAX_BIOSIG_TEXTS, MISSING, PADDING } from './annotations.js';
+import { CutTime, cutsFor, movedMarker } from './cuts.js';
 import {
   besideAnnotations,
   EDF,
@@ -13,14 +14,11 @@ import {
   toAscii,
   type Variant,
 } from './header.js';
-import { chooseRecordSize, type RecordSize } from './recordSize.js';
+import { chooseRecordSize } from './recordSize.js';
 import { annotationSignal, LARGE_VALUE, RecordEncoder, scalingFor } from './records.js';
 import { type Span, Spool } from './spool.js';
 
-/**
- * A gap is padded, because MNE and most other readers take records to follow on whatever their times say. Only the
- * records inside a gap longer than this are left out, which makes the file discontinuous.
- */
+/** A gap is padded, so that times stay right in every reader. One that is longer than this is cut out. */
 const MAX_PADDED_SECONDS = 300;
 /** A small file with many long gaps would fill a disk. Past both of these, only the shortest gaps are padded. */
 const MAX_PADDED_VALUES = 2 ** 24;
@@ -30,35 +28,29 @@ const MAX_MARKER_LENGTH = 1024;
 const COARSE_STEP_UV = 0.5;
 const BATCH_BYTES = 2 ** 18;
 
-/** Records from `from` up to `to`, numbered as if none were left out. */
-type RecordRange = [from: number, to: number];
-
-/** The gaps, and the rest of the last record. */
-function paddingOf({ gaps, samples }: Spool, samplesPerRecord: number): Span[] {
-  const started = samples % samplesPerRecord;
-  return started === 0 ? gaps : [...gaps, { sample: samples, samples: samplesPerRecord - started }];
-}
+const total = (spans: Span[]) => spans.reduce((sum, span) => sum + span.samples, 0);
 
 /** In samples. */
-function longestPadding({ gaps, samples, low: { length: width } }: Spool, size: RecordSize): number {
-  const usual = (MAX_PADDED_SECONDS / size.recordSeconds) * size.samplesPerRecord;
-  const total = (spans: Span[]) => spans.reduce((sum, span) => sum + span.samples, 0);
+function longestPadding({ gaps, samples, low: { length: width } }: Spool, rateHz: number): number {
+  const usual = MAX_PADDED_SECONDS * rateHz;
   const padded = total(gaps.filter((gap) => gap.samples <= usual));
   const isBloated = padded * width > MAX_PADDED_VALUES && padded > MAX_PADDING_PER_SAMPLE * (samples - total(gaps));
-  return isBloated ? 2 * size.samplesPerRecord : usual;
+  return isBloated ? rateHz : usual;
 }
 
-function storedRecords(spool: Spool, size: RecordSize): RecordRange[] {
-  const [{ gaps, samples }, { samplesPerRecord }] = [spool, size];
-  const longest = longestPadding(spool, size);
-  const edges = gaps
-    .filter((gap) => gap.samples > longest)
-    .flatMap((gap) => [
-      Math.max(1, Math.ceil(gap.sample / samplesPerRecord)),
-      Math.floor((gap.sample + gap.samples) / samplesPerRecord),
-    ]);
-  const all = [0, ...edges, Math.ceil(samples / samplesPerRecord)];
-  return all.flatMap((edge, i): RecordRange[] => (i % 2 === 0 ? [[edge, all[i + 1]]] : []));
+/** Where the file is cut and where it is padded, which includes the rest of its last record. */
+function planFor(spool: Spool, rateHz: number, bytesPerSample: number) {
+  const longest = longestPadding(spool, rateHz);
+  const long = spool.gaps.filter((gap) => gap.samples > longest);
+  const [cuts, stored] = [cutsFor(long), spool.samples - total(long)];
+  const time = new CutTime(cuts);
+  const size = chooseRecordSize(rateHz, bytesPerSample, stored);
+  const records = Math.ceil(stored / size.samplesPerRecord);
+  const gaps = spool.gaps
+    .filter((gap) => gap.samples <= longest)
+    .map((gap) => ({ ...gap, sample: time.toStored(gap.sample) }));
+  const rest = { sample: stored, samples: records * size.samplesPerRecord - stored };
+  return { ...size, records, cuts, time, padding: rest.samples > 0 ? [...gaps, rest] : gaps };
 }
 
 /** Gives the samples of each stored record in turn, with the last sample repeated through padding. */
@@ -117,52 +109,48 @@ export class EdfWriter implements Writer {
   async finish(): Promise<void> {
     const { variant, info, spool } = this;
     if (spool.samples === 0) throw new Error('there are no samples to write');
-    const size = chooseRecordSize(info.rateHz, info.channels.length * variant.bytesPerValue, spool.samples);
-    const { samplesPerRecord, recordSeconds } = size;
-    const padding = paddingOf(spool, samplesPerRecord);
-    const ranges = storedRecords(spool, size);
-    const records = ranges.reduce((sum, [from, to]) => sum + to - from, 0);
+    const plan = planFor(spool, info.rateHz, info.channels.length * variant.bytesPerValue);
+    const { samplesPerRecord, recordSeconds, records, padding } = plan;
     const startUnixSeconds = this.options.source?.startUnixSeconds;
     const secondsAt = (sample: number) => (sample / samplesPerRecord) * recordSeconds;
-    const markers = this.allMarkers(padding, recordSeconds / samplesPerRecord);
+    const markers = this.allMarkers(plan);
     const annotations = markers.map(({ sample, ...rest }) => ({ onsetSeconds: secondsAt(sample), ...rest }));
-    const dealer = new AnnotationDealer(annotations, records, secondsAt(spool.samples));
+    const dealer = new AnnotationDealer(annotations, records, records * recordSeconds);
     const signals = [
       ...this.signalHeaders(samplesPerRecord, markers.length > 0),
       annotationSignal(variant, dealer.bytesPerRecord),
     ];
-    const continuity = ranges.length > 1 ? 'discontinuous' : 'continuous';
+    const continuity = 'continuous';
     this.file.append(encodeHeader({ variant, continuity, startUnixSeconds, records, recordSeconds, signals }));
     const encoder = new RecordEncoder({ variant, signals });
     const valuesOf = paddedReader(spool, padding, info.channels.length, samplesPerRecord);
-    await this.writeRecords(ranges, encoder.layout.bytes, (record, target) =>
+    await this.writeRecords(records, encoder.layout.bytes, (record, target) =>
       encoder.encode(valuesOf(record), dealer.deal(secondsAt(record * samplesPerRecord)), target),
     );
     this.file.commit();
-    this.reportLosses(encoder, ranges.length - 1);
+    this.reportLosses(encoder, plan.cuts.length);
     if (new Set(markers.map(({ text }) => text)).size > MAX_BIOSIG_TEXTS) {
       this.options.warn?.(`biosig does not open a file with over ${MAX_BIOSIG_TEXTS} different markers; MNE does`);
     }
   }
 
-  private async writeRecords(ranges: RecordRange[], bytes: number, fill: (record: number, target: Buffer) => void) {
+  private async writeRecords(records: number, bytes: number, fill: (record: number, target: Buffer) => void) {
     const batch = Buffer.alloc(Math.ceil(BATCH_BYTES / bytes) * bytes);
     let filled = 0;
-    for (const [from, to] of ranges) {
-      for (let record = from; record < to; record++) {
-        fill(record, batch.subarray(filled));
-        filled += bytes;
-        if (filled < batch.length) continue;
-        this.file.append(batch);
-        filled = 0;
-        // Lets a signal handler run.
-        await setImmediate();
-      }
+    for (let record = 0; record < records; record++) {
+      fill(record, batch.subarray(filled));
+      filled += bytes;
+      if (filled < batch.length) continue;
+      this.file.append(batch);
+      filled = 0;
+      // Lets a signal handler run.
+      await setImmediate();
     }
     this.file.append(batch.subarray(0, filled));
   }
 
-  private allMarkers(padding: Span[], periodSeconds: number): Marker[] {
+  private allMarkers({ padding, cuts, time, ...size }: ReturnType<typeof planFor>): Marker[] {
+    const periodSeconds = size.recordSeconds / size.samplesPerRecord;
     const mark = (spans: Span[], text: string) =>
       spans.map(({ sample, samples }) => ({ sample, text, durationSeconds: samples * periodSeconds }));
     // A file that was converted before has its codes as annotations already.
@@ -172,8 +160,10 @@ export class EdfWriter implements Writer {
     const sources = this.info.channels.filter(({ kind }) => kind === 'marker').map(({ label }) => label);
     const isStatusAlone = this.variant !== EDF && sources.join() === 'Status';
     const codes = isStatusAlone ? [] : this.spool.codes.filter((code) => !known.has(keyOf(code)));
-    const all = [...this.markers, ...codes, ...mark(padding, PADDING), ...mark(this.spool.missing, MISSING)];
-    return all.sort((a, b) => a.sample - b.sample);
+    const moved = [...this.markers, ...codes, ...mark(this.spool.missing, MISSING)].map((marker) =>
+      movedMarker(marker, (sample) => time.toStored(sample), 1 / periodSeconds),
+    );
+    return [...cuts, ...moved, ...mark(padding, PADDING)].sort((a, b) => a.sample - b.sample);
   }
 
   private signalHeaders(samplesPerRecord: number, isAnnotated: boolean): SignalHeader[] {
@@ -207,7 +197,7 @@ export class EdfWriter implements Writer {
     const missing = this.spool.missing.reduce((sum, { samples }) => sum + samples, 0);
     if (missing > 0) warn(`missing values in ${counted(missing, 'sample')} repeat the value before, marked ${MISSING}`);
     if (longGaps > 0) {
-      warn(`the file is discontinuous, which MNE ignores: ${counted(longGaps, 'gap')} would take too much padding`);
+      warn(`${counted(longGaps, 'gap')} would take too much padding: cut out, and marked EDGE boundary`);
     }
   }
 }
