@@ -13,6 +13,8 @@ import { causeOf, printable, rounded } from './wording.js';
 
 const MAX_WARNINGS = 20;
 const SIGNATURE_BYTES = 256;
+/** A byte-order mark or blank lines may come first. */
+const BRAINVISION_START = /^\W{0,8}Brain ?Vision.{0,24} Header File/i;
 
 function located(path: string, error: unknown): Error {
   const Kind = error instanceof UsageError ? UsageError : Error;
@@ -34,12 +36,19 @@ function checkRate(rateHz: number, Kind: new (message: string) => Error, subject
   throw new Kind(`${subject} is ${rounded(rateHz)} Hz, and must be from ${MIN_RATE_HZ} to ${MAX_RATE_HZ} Hz`);
 }
 
+/** The readers that a gateway seldom needs are loaded when it does. */
 async function openByContent(request: ReadRequest): Promise<FileRecording> {
   const file = await open(request.path);
   const { buffer, bytesRead } = await file.read(Buffer.alloc(SIGNATURE_BYTES)).finally(() => file.close());
   const signature = buffer.toString('latin1', 0, bytesRead);
   if (request.stream !== undefined) request.warn('--stream is for XDF files; this one has a single stream');
+  if (/^GDF \d/.test(signature)) return (await import('./gdf/reader.js')).openGdf(request);
   if (variantOf(signature)) return recogniseOwn(openEdf(request));
+  if (/^MATLAB \d\.\d MAT-file/.test(signature))
+    return (await import('./eeglab/reader.js')).openEeglab(request, signature);
+  if (BRAINVISION_START.test(signature.replaceAll('\0', ''))) {
+    return (await import('./brainvision/reader.js')).openBrainVision(request, signature);
+  }
   refuseForeign(request.path, signature);
   return (await openSdCard(request)) ?? openTable(request);
 }
