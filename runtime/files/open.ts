@@ -1,6 +1,7 @@
 import { open, stat } from 'node:fs/promises';
 import { channelIndices, isEeg, MAX_RATE_HZ, MIN_RATE_HZ } from '../types/samples.js';
 import { UsageError } from '../util/errors.js';
+import { withBytes } from './binary/byteStream.js';
 import { variantOf } from './edf/header.js';
 import { openEdf } from './edf/reader.js';
 import { refuseForeign } from './foreign.js';
@@ -13,6 +14,7 @@ import { causeOf, printable, rounded } from './wording.js';
 
 const MAX_WARNINGS = 20;
 const SIGNATURE_BYTES = 256;
+const XDF_START = 'XDF:';
 /** A byte-order mark or blank lines may come first. */
 const BRAINVISION_START = /^\W{0,8}Brain ?Vision.{0,24} Header File/i;
 
@@ -36,11 +38,19 @@ function checkRate(rateHz: number, Kind: new (message: string) => Error, subject
   throw new Kind(`${subject} is ${rounded(rateHz)} Hz, and must be from ${MIN_RATE_HZ} to ${MAX_RATE_HZ} Hz`);
 }
 
+/** Whether a file that is packed with gzip holds XDF. */
+function isPackedXdf({ path, sizeBytes: bytes }: ReadRequest): Promise<boolean> {
+  const found = withBytes({ path, start: 0, bytes, isPacked: true }, (stream) => stream.take(XDF_START.length));
+  return found.then((start) => start?.toString('latin1') === XDF_START).catch(() => false);
+}
+
 /** The readers that a gateway seldom needs are loaded when it does. */
 async function openByContent(request: ReadRequest): Promise<FileRecording> {
   const file = await open(request.path);
   const { buffer, bytesRead } = await file.read(Buffer.alloc(SIGNATURE_BYTES)).finally(() => file.close());
   const signature = buffer.toString('latin1', 0, bytesRead);
+  const isPacked = signature.startsWith('\x1f\x8b') && (await isPackedXdf(request));
+  if (isPacked || signature.startsWith(XDF_START)) return (await import('./xdf/reader.js')).openXdf(request, isPacked);
   if (request.stream !== undefined) request.warn('--stream is for XDF files; this one has a single stream');
   if (/^GDF \d/.test(signature)) return (await import('./gdf/reader.js')).openGdf(request);
   if (variantOf(signature)) return recogniseOwn(openEdf(request));

@@ -23,7 +23,7 @@ export function registerClean(program: Command): void {
   const command = program
     .command('clean')
     .description('filter a recording and take its artifacts out, as the gateway does live')
-    .argument('<in>', 'the recording: EDF, BDF, OpenBCI text or CSV')
+    .argument('<in>', 'the recording: EDF, BDF, XDF, BrainVision, EEGLAB, GDF or a table of text')
     .argument('<out>', 'the file to write: .csv, .tsv, .edf or .bdf')
     .option('--report <file>', 'also write a page (.html) that shows what was removed, and when')
     .addHelpText('after', EXAMPLES);

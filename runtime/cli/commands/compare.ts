@@ -73,7 +73,7 @@ export function registerCompare(program: Command): void {
   const command = program
     .command('compare')
     .description("run the ICA algorithms on a recording, and print each one's time, convergence and quality")
-    .argument('<in>', 'the recording: EDF, BDF, OpenBCI text or CSV')
+    .argument('<in>', 'the recording: EDF, BDF, XDF, BrainVision, EEGLAB, GDF or a table of text')
     .option('--algorithms <names>', 'only these, such as ogextinf,infomax (default: all)', parseAlgorithms)
     .option('--json', 'print one JSON object')
     .addHelpText('after', EXAMPLES);

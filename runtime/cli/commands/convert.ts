@@ -26,7 +26,7 @@ export function registerConvert(program: Command): void {
   const command = program
     .command('convert')
     .description("change a recording's format, with no processing")
-    .argument('<in>', 'the recording: EDF, BDF, OpenBCI text or CSV')
+    .argument('<in>', 'the recording: EDF, BDF, XDF, BrainVision, EEGLAB, GDF or a table of text')
     .argument('<out>', 'the file to write: .csv, .tsv, .edf or .bdf')
     .addHelpText('after', EXAMPLES);
   withSettingsOptions(withInputOptions(command)).action(convert);

@@ -69,7 +69,7 @@ export function registerDecompose(program: Command): void {
   const command = program
     .command('decompose')
     .description("run one batch ICA on a recording's EEG channels")
-    .argument('<in>', 'the recording: EDF, BDF, OpenBCI text or CSV')
+    .argument('<in>', 'the recording: EDF, BDF, XDF, BrainVision, EEGLAB, GDF or a table of text')
     .addOption(new Option('--algorithm <name>', 'the algorithm').choices(ALGORITHM_NAMES).default('ogextinf'))
     .option('--sources <file>', "write the components' time courses: .csv, .tsv, .edf or .bdf")
     .option('--remove <numbers>', 'the components to take out of --output: 0,3', parseComponents)

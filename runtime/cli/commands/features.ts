@@ -48,7 +48,7 @@ export function registerFeatures(program: Command): void {
   const command = program
     .command('features')
     .description("print a recording's features messages as JSON Lines")
-    .argument('<in>', 'the recording: EDF, BDF, OpenBCI text or CSV')
+    .argument('<in>', 'the recording: EDF, BDF, XDF, BrainVision, EEGLAB, GDF or a table of text')
     .addHelpText('after', EXAMPLES);
   withSettingsOptions(withInputOptions(command)).action(features);
 }

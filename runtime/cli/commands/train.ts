@@ -71,7 +71,7 @@ export function registerTrain(program: Command): void {
   const command = program
     .command('train')
     .description('fit a classifier to marked recordings, and say how it does on unseen trials')
-    .argument('<in...>', 'the recordings: EDF, BDF, OpenBCI text or CSV')
+    .argument('<in...>', 'the recordings, in any format that eegate info reads')
     .option('--classes <markers>', 'the markers to tell apart: T1,T2 or left=T1,right=T2 (default: all)', parseClasses)
     .option('--out <file>', 'save the model (default: only report)')
     .option('--json', 'print the report as JSON')
