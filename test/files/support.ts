@@ -10,6 +10,17 @@ export function fileWith(contents: string | Uint8Array, name = 'in.csv'): string
   return path;
 }
 
+/** Returns the path of the first. */
+export function filesWith(files: Record<string, string | Uint8Array>): string {
+  const folder = scratchFolder();
+  for (const [name, contents] of Object.entries(files)) writeFileSync(join(folder, name), contents);
+  return join(folder, Object.keys(files)[0]);
+}
+
+export function columnsOf({ labels, values }: { labels: string[]; values: Float32Array }): number[][] {
+  return labels.map((_, c) => [...values.filter((_, i) => i % labels.length === c)]);
+}
+
 /** Everything that a file reads to. `gaps` holds the row that follows each gap, and the gap's size. */
 export async function readAll(path: string, options: ReadOptions = {}) {
   const warnings: string[] = [];
