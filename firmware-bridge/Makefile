@@ -16,7 +16,10 @@ CORE := $(wildcard src/*.c)
 RIG := host/chip.c host/rig.c
 BOARD := $(CORE) $(RIG) host/simulation.c
 HEADERS := $(wildcard src/*.h host/*.h test/*.h)
-SKETCH := $(BUILD)/arduino-$(subst :,-,$(FQBN))-$(CHIPS)
+# A header to put before the sketch, such as test/blocking_serial.h.
+PRELUDE ?=
+SKETCH := $(BUILD)/arduino-$(subst :,-,$(FQBN))-$(CHIPS)$(basename $(notdir $(PRELUDE)))
+SOURCE := $(SKETCH)-source/firmware-bridge
 # Debian 12's Arduino core uses DECIMAL_DIG, which its avr-gcc 5.4 leaves undefined in C++.
 SKETCH_FLAGS := -DBRIDGE_CHIPS=$(CHIPS) -DDECIMAL_DIG=__DECIMAL_DIG__
 
@@ -45,10 +48,12 @@ arduino: $(SKETCH)/firmware-bridge.ino.elf
 	avr-size $<
 
 $(SKETCH)/firmware-bridge.ino.elf: firmware-bridge.ino $(CORE) $(HEADERS)
-	@mkdir -p $(SKETCH)
+	@mkdir -p $(SKETCH) $(SOURCE)
+	cp -r src $(SOURCE)
+	cat $(PRELUDE) firmware-bridge.ino > $(SOURCE)/firmware-bridge.ino
 	avr-gcc -mmcu=atmega328p $(STRICT) -fsyntax-only $(CORE)
 	arduino-builder -hardware $(ARDUINO_HARDWARE) -hardware /usr/share/arduino-builder -tools /usr/bin -fqbn $(FQBN) \
-	  -prefs 'compiler.cpp.extra_flags=$(SKETCH_FLAGS)' -build-path $(abspath $(SKETCH)) firmware-bridge.ino
+	  -prefs 'compiler.cpp.extra_flags=$(SKETCH_FLAGS)' -build-path $(abspath $(SKETCH)) $(SOURCE)/firmware-bridge.ino
 
 uno: $(BUILD)/uno
 

@@ -59,8 +59,15 @@ bool board_read(uint8_t *byte) {
   return received >= 0;
 }
 
+// On the Uno R4 WiFi and on mbed cores availableForWrite() is always 0, and write() waits. Such a port is given no
+// more at a time than it sends in half a millisecond, which is well within a sample.
+static const size_t BLIND_WRITE_BYTES = 1 + BAUD_RATE / 10 / 2000;
+
 size_t board_write(const uint8_t *bytes, size_t count) {
-  const size_t room = (size_t)Serial.availableForWrite();
+  static bool tells_room;  // A port that can tell does so at the first call, when its buffer is empty.
+  size_t room = (size_t)Serial.availableForWrite();
+  tells_room = tells_room || room > 0;
+  if (!tells_room) room = BLIND_WRITE_BYTES;
   return room == 0 ? 0 : Serial.write(bytes, count < room ? count : room);
 }
 

@@ -34,7 +34,7 @@ void board_delay_us(uint8_t microseconds);
 // Takes one byte from the gateway, if there is one. Never waits.
 bool board_read(uint8_t *byte);
 
-// Sends as many of the bytes as the link takes now, and returns how many. Never waits.
+// Sends as many of the bytes as the link takes now, and returns how many. Waits less than a sample, if at all.
 size_t board_write(const uint8_t *bytes, size_t count);
 
 #ifdef __cplusplus

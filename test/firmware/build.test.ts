@@ -27,13 +27,17 @@ test('the rules, the unit tests and the fuzz pass under the sanitizers', (contex
 });
 
 test.for([
-  { chips: 1, rateHz: 500 },
-  { chips: 4, rateHz: 250 },
+  { chips: 1, rateHz: 500, prelude: '' },
+  { chips: 4, rateHz: 250, prelude: '' },
+  // Scenario 41.
+  { chips: 1, rateHz: 500, prelude: 'test/blocking_serial.h' },
 ])(
-  'the sketch fits an Uno, and streams from $chips chips at $rateHz Hz on a simulated one',
-  ({ chips, rateHz }, context) => {
+  'the sketch fits an Uno, and streams from $chips chips at $rateHz Hz on a simulated one $prelude',
+  ({ chips, rateHz, prelude }, context) => {
     needArduino(context);
-    const sizes = /(\d+)\s+(\d+)\s+(\d+).*\s(\S+\.elf)/.exec(make(context, 'arduino', `CHIPS=${chips}`)) ?? [];
+    const sizes =
+      /(\d+)\s+(\d+)\s+(\d+).*\s(\S+\.elf)/.exec(make(context, 'arduino', `CHIPS=${chips}`, `PRELUDE=${prelude}`)) ??
+      [];
     const [text, data, bss] = sizes.slice(1, 4).map(Number);
     expect(text + data).toBeLessThan(UNO_FLASH_BYTES);
     expect(data + bss).toBeLessThan(UNO_STATIC_RAM_BYTES);
