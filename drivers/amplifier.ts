@@ -8,7 +8,15 @@ export interface Amplifier {
   title: string;
   /** With no channels, if the device describes itself in the handshake. */
   info: StreamInfo;
+  /** Other rates that the device can be set to without saying so. One that it is measured to run at is adopted. */
+  ratesHz?: readonly number[];
+  /** Whether the biosignals are to be negated. */
+  invert?: boolean;
   line: LineSettings;
+  /** Whether it is always on Bluetooth, which takes seconds to connect and delivers in clumps. */
+  isWireless?: boolean;
+  /** How to know it over Bluetooth Low Energy. Its bytes are then the records of bluetooth/records.ts. */
+  bluetooth?: Advertisement;
   /** The sample counter wraps to 0 here. */
   counterModulus: number;
   /** Brings the device to a known state after each opening of the port. Throws a message that says what to do. */
@@ -16,9 +24,15 @@ export interface Amplifier {
   /** A device without one streams whenever it is on. */
   startCommand?: Uint8Array;
   stopCommand?: Uint8Array;
+  /** How long the first sample may take after the start command, if longer than a stall. */
+  firstSampleSeconds?: number;
+  keepAlive?: { command: Uint8Array; seconds: number };
+  /** The command that makes the device put this value in its marker channel, if it can. */
+  markerCommand?(value: number): Uint8Array | undefined;
   /** Left out by a device that describes itself. */
   createDecoder?(emit: EmitSample, events: DecoderEvents): Decoder;
-  createFirmware(board: Board): Firmware;
+  /** `model` is one of the driver's `models`. */
+  createFirmware(board: Board, model?: string): Firmware;
   /** What the emulated device's converters take in for each frame, if that is not `info`. */
   emulatedInputs?: StreamInfo;
   createAligner?(): Aligner;
@@ -26,7 +40,15 @@ export interface Amplifier {
 }
 
 /** What a device has said of itself. It holds for one connection. */
-export type SelfDescription = Required<Pick<Amplifier, 'info' | 'createDecoder'>>;
+export type SelfDescription = Partial<
+  Pick<Amplifier, 'info' | 'createDecoder' | 'counterModulus' | 'startCommand' | 'markerCommand'>
+>;
+
+export interface Advertisement {
+  names: RegExp;
+  /** A 16-bit service UUID, in lower-case hexadecimal. */
+  service: string;
+}
 
 /** Streaming with a current driven through each electrode, which puts a tone in its signal. */
 export interface ImpedanceCheck extends Pick<Amplifier, 'handshake' | 'stopCommand'> {

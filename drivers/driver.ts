@@ -10,6 +10,8 @@ export interface Driver {
   settings: Record<string, z.ZodType>;
   /** `vendor:product` of its USB bridge. Other products use the same chips, so this is a hint and never a reason to probe. */
   usbId?: string;
+  /** The kinds of device or firmware that its emulator can be, the usual one first. */
+  models?: readonly string[];
   /** Throws a UsageError for values that the device does not have. */
   create(options: SourceOptions): Amplifier;
 }
@@ -17,11 +19,9 @@ export interface Driver {
 export type SettingsOf<Shape extends Driver['settings']> = z.output<z.ZodObject<Shape>> & { channels?: string[] };
 
 /** Gives `create` its settings with their types. */
-export function defineDriver<Shape extends Driver['settings']>(driver: {
-  settings: Shape;
-  usbId?: string;
-  create(settings: SettingsOf<Shape>): Amplifier;
-}): Driver {
+export function defineDriver<Shape extends Driver['settings']>(
+  driver: Omit<Driver, 'settings' | 'create'> & { settings: Shape; create(settings: SettingsOf<Shape>): Amplifier },
+): Driver {
   const parse = (options: SourceOptions) => ({
     ...z.object(driver.settings).parse(options),
     channels: options.channels,

@@ -16,6 +16,8 @@ type Verdict = boolean | undefined;
 
 /** A verdict never needs to see more than three frames. */
 const BUFFER_FRAMES = 16;
+/** A length that is known gives way only after this many frames' worth of bytes have not fitted it. */
+const FRAMES_TO_UNLEARN = 3;
 
 /**
  * Finds frames that have a counter but no checksum, and whose delimiters also occur in the data. A frame that looks
@@ -38,6 +40,7 @@ export abstract class FramedDecoder implements Decoder {
   /** Of the bytes skipped since then. */
   private firstSkipped = 0;
   private lastSkipped = 0;
+  private skippedSince = 0;
 
   constructor(
     private readonly framing: Framing,
@@ -89,6 +92,7 @@ export abstract class FramedDecoder implements Decoder {
 
   private take(at: number): void {
     this.counter = this.counterAt(at);
+    this.skippedSince = 0;
     this.lastByte = this.bytes[at + this.length - 1];
     this.signalTop = this.view.getInt8(at + this.framing.signalAt);
     this.emit(this.counter, this.decode(at));
@@ -97,6 +101,7 @@ export abstract class FramedDecoder implements Decoder {
   private skip(at: number): void {
     if (this.aligned) this.firstSkipped = this.bytes[at];
     this.lastSkipped = this.bytes[at];
+    this.skippedSince++;
     this.bytesSkipped++;
   }
 
@@ -104,6 +109,7 @@ export abstract class FramedDecoder implements Decoder {
   private findLength(at: number, quiet: boolean): Verdict {
     const { lengths } = this.framing;
     let verdict = this.length > 0 && this.judge(at, this.length, quiet);
+    if (this.skippedSince < FRAMES_TO_UNLEARN * this.length) return verdict;
     for (let i = 0; verdict === false && i < lengths.length; i++) {
       if (lengths[i] === this.length) continue;
       verdict = this.judge(at, lengths[i], quiet);

@@ -8,6 +8,7 @@ import { cytonDaisy } from './cyton-daisy/index.js';
 import type { Driver } from './driver.js';
 import { EmulatedSource } from './emulation/source.js';
 import { freeEeg32 } from './freeeeg32/index.js';
+import type { Port } from './links/link.js';
 import { portNamed } from './links/port.js';
 import { replaySource } from './replay/source.js';
 import type { Source, SourceOptions } from './source.js';
@@ -37,9 +38,13 @@ export function createSource(options: SourceOptions): Source {
   return OTHER_SOURCES.get(options.driver)?.(options) ?? sourceOf(createAmplifier(options), options);
 }
 
-export function sourceOf(amplifier: Amplifier, { driver, port, clock }: SourceOptions): Source {
+function sourceOf(amplifier: Amplifier, options: SourceOptions): Source {
+  return new AmplifierSource(amplifier, portOf(amplifier, options), options.clock);
+}
+
+export function portOf(amplifier: Amplifier, { driver, port }: SourceOptions): Port {
   if (!port) throw new UsageError(`the ${driver} driver needs a port, such as /dev/ttyUSB0 or tcp://host:port`);
-  return new AmplifierSource(amplifier, portNamed(port, amplifier.line), clock);
+  return portNamed(port, amplifier.line);
 }
 
 /** An amplifier's real driver, fed by its emulator playing `recording`. `info` has the labels that were picked. */
@@ -48,11 +53,11 @@ export function createEmulatedSource(options: SourceOptions & { recording: Recor
 }
 
 export function createAmplifier(options: SourceOptions): Amplifier {
-  const { driver, baudRate } = options;
+  const { driver, baudRate, invert } = options;
   if (OTHER_SOURCES.has(driver)) throw new UsageError(`${driver} is not an amplifier, so it has no emulator`);
   if (!DRIVER_NAMES.includes(driver)) {
     throw new UsageError(`unknown driver "${driver}"; the drivers are ${DRIVER_NAMES.join(', ')}`);
   }
   const amplifier = AMPLIFIERS[driver].create(options);
-  return baudRate ? { ...amplifier, line: { ...amplifier.line, baudRate } } : amplifier;
+  return { ...amplifier, invert, line: { ...amplifier.line, baudRate: baudRate ?? amplifier.line.baudRate } };
 }

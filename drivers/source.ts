@@ -13,6 +13,8 @@ export interface ChunkTiming {
   unixSeconds: number;
   /** The rate as measured against the host's clock. */
   rateHz: number;
+  /** An amplifier's rate as last checked against those that it can have. That takes a few seconds. */
+  checkedRateHz?: number;
   /** Whether the gap before the chunk was sized from the clock, and not by the frame counter alone. */
   lostIsEstimate: boolean;
   /** Too old to go out as live. It is processed and recorded, and gives no frames or features. */
@@ -54,6 +56,8 @@ export interface Source {
   start(sink: SourceSink): void;
   /** Resolves once the device is released. The sink hears nothing after that. */
   stop(): Promise<void>;
+  /** Has the device show a marker in its marker channel, if it can. That makes no second marker. */
+  echoMarker?(text: string): void;
   /** Totals since the start. */
   counters(): Record<string, number>;
 }
@@ -63,6 +67,8 @@ export interface SourceOptions {
   /** A serial device or `tcp://host:port`; for `lsl`, a stream's name or a predicate. */
   port?: string;
   baudRate?: number;
+  /** Negates an amplifier's biosignals. */
+  invert?: boolean;
   /** Labels for the biosignal channels, in the device's order. */
   channels?: string[];
   /** What `replay` plays. */

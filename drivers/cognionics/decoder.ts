@@ -31,6 +31,7 @@ export class CognionicsDecoder extends FramedDecoder {
   private tail = -1;
   private status = CARRIER_OFF;
   private battery = -BATTERY_RISE;
+  private unknownStatuses = 0;
   private headerRun = 0;
   private compressedSigns = 0;
 
@@ -62,6 +63,10 @@ export class CognionicsDecoder extends FramedDecoder {
     return { batteryVolts: Number((this.battery * VOLTS_PER_COUNT).toFixed(2)) };
   }
 
+  counters(): Record<string, number> {
+    return { unknownStatuses: this.unknownStatuses };
+  }
+
   override push(bytes: Uint8Array): void {
     for (let i = 0; this.counter < 0 && i < bytes.length; i++) {
       this.headerRun = bytes[i] === HEADER ? this.headerRun + 1 : 0;
@@ -73,7 +78,7 @@ export class CognionicsDecoder extends FramedDecoder {
   protected isWellFormed(at: number, length: number): boolean {
     const { bytes } = this;
     const tailAt = at + length - TAIL_BYTES;
-    if (bytes[at + 1] >= COUNTER_MODULUS || bytes[tailAt] < LEAST_STATUS || bytes[tailAt] > CARRIER_OFF) return false;
+    if (bytes[at + 1] >= COUNTER_MODULUS || bytes[tailAt] === HEADER) return false;
     for (let i = at + CHANNELS_AT; i < tailAt; i++) if (bytes[i] & 1) return false;
     return true;
   }
@@ -111,6 +116,10 @@ export class CognionicsDecoder extends FramedDecoder {
         'carrier',
         'The impedance carrier is on, and adds a tone at a quarter of the rate. It is told to stop.',
       );
+    }
+    if ((bytes[at] < LEAST_STATUS || bytes[at] > CARRIER_OFF) && this.unknownStatuses++ === 0) {
+      const status = `The headset sends the status 0x${bytes[at].toString(16)}, whose meaning is not known.`;
+      this.notice('unknown-status', `${status} The EEG is read as usual, but the impedance carrier may be on.`);
     }
     this.tail = this.view.getInt32(at);
     this.status = bytes[at];

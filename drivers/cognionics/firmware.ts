@@ -1,4 +1,4 @@
-import type { Firmware } from '../amplifier.js';
+import type { Board, Firmware } from '../amplifier.js';
 import { toCount } from '../converter.js';
 import {
   ACCELEROMETER_CHANNELS,
@@ -9,6 +9,7 @@ import {
   frameBytes,
   HEADER,
   MAX_COUNT,
+  SEND_CONFIGURATION,
   TAIL_BYTES,
   uvPerCount,
 } from './protocol.js';
@@ -23,12 +24,18 @@ export class CognionicsFirmware implements Firmware {
   private readonly frame: Buffer;
   private status = CARRIER_ON;
 
-  constructor(private readonly gains: readonly number[]) {
+  /** Without a `configuration`, it ignores the request for one. */
+  constructor(
+    private readonly board: Board,
+    private readonly gains: readonly number[],
+    private readonly configuration?: Uint8Array,
+  ) {
     this.frame = Buffer.alloc(frameBytes(gains.length + ACCELEROMETER_CHANNELS));
   }
 
   receive(byte: number): void {
     if (byte === CARRIER_ON || byte === CARRIER_OFF) this.status = byte;
+    if (byte === SEND_CONFIGURATION && this.configuration && this.board.powered) this.board.reply(this.configuration);
   }
 
   encode(index: number, microvolts: Float64Array, marker: number): Uint8Array {

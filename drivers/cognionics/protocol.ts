@@ -7,11 +7,15 @@ export const frameBytes = (channels: number) => CHANNELS_AT + 3 * channels + TAI
 /** The channels are EEG, then any extensions, then any accelerometer. */
 export const ACCELEROMETER_CHANNELS = 3;
 
-/** Each is a command and a status. No other byte is ever sent: 0x13 would begin to overwrite the configuration. */
+/** Each is a command and a status. 0x13 is never sent: it would begin to overwrite the configuration. */
 export const CARRIER_ON = 0x11;
 export const CARRIER_OFF = 0x12;
 /** Another way to say that the carrier is off. */
 export const LEAST_STATUS = 0x10;
+export const SEND_CONFIGURATION = 0x14;
+
+/** A headset stores its rate. The 64-channel one runs at 300 Hz. */
+export const RATES_HZ: readonly number[] = [250, 300, 500, 1000, 2000];
 
 export const GAINS: readonly number[] = [1, 2, 3, 4, 6, 8, 12];
 /** A count has 21 bits, seven at the top of each byte. */

@@ -11,6 +11,7 @@ const LABELS = [...CYTON_LABELS, 'F7', 'F8', 'F3', 'F4', 'T7', 'T8', 'P3', 'P4']
 export const cytonDaisy = defineDriver({
   settings: cytonSettings,
   usbId: cyton.usbId,
+  models: cyton.models,
   create(settings) {
     const board = cytonBoard('the Cyton with Daisy', LABELS, settings);
     return {

@@ -34,6 +34,9 @@ const REPLIES: Record<string, string | undefined> = {
 };
 /** Commands of more than one character, by their first. */
 const COMMAND_LENGTHS: Record<string, number | undefined> = { '/': 2, '`': 2, z: 5, x: 9 };
+/** Those that came with firmware 3, by their first character. */
+const NEW_COMMANDS = '/`V';
+const FIRMWARE_LINES: Record<string, string> = { v1: '', v2: 'Firmware: v2.0.1\n', v3: 'Firmware: v3.1.2\n' };
 const FRAMES_PER_ACCELERATION = 10;
 /** Electrode n has an impedance of n times this. */
 const ELECTRODE_OHMS = 10_000;
@@ -51,6 +54,7 @@ export class CytonFirmware implements Firmware {
   constructor(
     private readonly board: Board,
     inputs: number,
+    private readonly version = 'v3',
   ) {
     this.channels = Array.from({ length: inputs }, () => ({ gain: RESET_GAIN, isDriven: false, count: 0 }));
     this.usesDaisy = this.hasDaisy = inputs > EEG_CHANNELS;
@@ -59,11 +63,13 @@ export class CytonFirmware implements Firmware {
 
   receive(byte: number): void {
     const command = this.command + String.fromCharCode(byte);
-    this.command = command.length < (COMMAND_LENGTHS[command[0]] ?? 1) ? command : '';
-    if (this.command) return;
+    const isKnown = this.version === 'v3' || !NEW_COMMANDS.includes(command[0]);
+    this.command = isKnown && command.length < (COMMAND_LENGTHS[command[0]] ?? 1) ? command : '';
+    if (this.command || !isKnown) return;
     const { board } = this;
     const reply = board.powered ? this.obey(command) : RADIO_FAILURE;
-    if (reply && !board.streaming) board.reply(Buffer.from(`${reply}$$$`));
+    const ending = board.powered && this.version === 'v1' && command.length > 1 ? '' : '$$$';
+    if (reply && !board.streaming) board.reply(Buffer.from(reply + ending));
   }
 
   encode(index: number, microvolts: Float64Array, marker: number): Uint8Array {
@@ -94,6 +100,7 @@ export class CytonFirmware implements Firmware {
 
   /** Returns the reply, without its ending. */
   private obey(command: string): string | undefined {
+    if (command === 'v' && this.version === 'v1' && this.board.streaming) return undefined;
     if (command === 'b') this.board.start();
     if (command === 's' || command === 'v') this.board.stop();
     if (command === 'v' || command === 'd') {
@@ -111,7 +118,7 @@ export class CytonFirmware implements Firmware {
     if (command === 'c') return used ? 'daisy removed' : undefined;
     if (command === 'C') return hasDaisy ? `${used ? '' : 'daisy attached'}16` : 'no daisy to attach!8';
     const converters = ['Board', ...(hasDaisy ? ['Daisy'] : [])].map((name) => `On ${name} ADS1299 Device ID: 0x3E\n`);
-    return `OpenBCI V3 8-16 channel\n${converters.join('')}LIS3DH Device ID: 0x33\nFirmware: v3.1.2\n`;
+    return `OpenBCI V3 8-16 channel\n${converters.join('')}LIS3DH Device ID: 0x33\n${FIRMWARE_LINES[this.version]}`;
   }
 
   private setChannel(command: string): string {
@@ -120,7 +127,12 @@ export class CytonFirmware implements Firmware {
     if (!channel || !/^(x.[01][0-6][0-7][01]{3}X|z.[01]{2}Z)$/.test(command)) return 'Failure: bad command';
     if (command[0] === 'x') channel.gain = GAINS[Number(command[3])];
     else channel.isDriven = command.slice(2, 4) !== '00';
-    return `Success: ${command[0] === 'x' ? 'Channel' : 'Lead off'} set for ${index + 1}`;
+    if (this.version === 'v1') {
+      const settings = command[0] === 'x' ? 'channel settings' : 'impedance detect settings';
+      return `ready to accept new ${settings}\r\nupdating ${settings}\r\n`;
+    }
+    const done = `${command[0] === 'x' ? 'Channel' : 'Lead off'} set for ${index + 1}`;
+    return this.version === 'v2' ? `${done}\r\n` : `Success: ${done}`;
   }
 }
 

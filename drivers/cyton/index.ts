@@ -49,7 +49,7 @@ export function cytonBoard(title: string, labels: readonly string[], settings: S
     startCommand: Buffer.from('b'),
     stopCommand: Buffer.from('s'),
     createDecoder: (emit) => new CytonDecoder(emit, setup),
-    createFirmware: (board) => new CytonFirmware(board, labels.length),
+    createFirmware: (board, model) => new CytonFirmware(board, labels.length, model),
     impedanceCheck: impedanceCheck(setup),
   } satisfies Amplifier;
 }
@@ -64,8 +64,8 @@ function impedanceCheck(setup: Setup): ImpedanceCheck {
       await driveElectrodes(dialogue, setup.gains.length);
       return undefined;
     },
-    // A reset also switches the current off.
-    stopCommand: Buffer.from('v'),
+    // A reset switches the current off. Firmware 1 ignores one while it streams.
+    stopCommand: Buffer.from('sv'),
     toneHz,
     ohmsOf: (toneRmsUv) => Math.max(0, (Math.SQRT2 * toneRmsUv) / response / microamperes - seriesOhms),
   };
@@ -75,5 +75,6 @@ function impedanceCheck(setup: Setup): ImpedanceCheck {
 export const cyton = defineDriver({
   settings: cytonSettings,
   usbId: '0403:6015',
+  models: ['v3', 'v2', 'v1'],
   create: (settings) => cytonBoard('the Cyton', CYTON_LABELS, settings),
 });

@@ -4,6 +4,7 @@ import type { Amplifier, Firmware } from '../amplifier.js';
 import type { Link, Port } from '../links/link.js';
 import { Player, type PlayOptions } from '../replay/player.js';
 import { type Clock, systemClock } from '../timing/clock.js';
+import { type LineManners, withManners } from './line.js';
 import { inputsOf, wireTo } from './wiring.js';
 
 export type Fault =
@@ -23,7 +24,9 @@ export type Fault =
 /** A host that takes no bytes for this long is not listening, and is owed no backlog. */
 const ABSENT_HOST_SECONDS = 2;
 
-export interface EmulatorOptions extends PlayOptions {
+export interface EmulatorOptions extends PlayOptions, LineManners {
+  /** One of the driver's `models`. */
+  model?: string;
   clock?: Clock;
   /** For the noise. */
   seed?: number;
@@ -62,7 +65,7 @@ export class Emulator {
     recording: Recording,
     private readonly options: EmulatorOptions = {},
   ) {
-    this.firmware = amplifier.createFirmware(this.board);
+    this.firmware = amplifier.createFirmware(this.board, options.model);
     const wired = wireTo(inputsOf(amplifier), recording);
     this.info = wired.info;
     this.clock = options.clock ?? systemClock;
@@ -80,7 +83,7 @@ export class Emulator {
       this.stop();
       this.options.onLost?.(reason);
     };
-    this.link = await port.open({ data, lost });
+    this.link = await withManners(port, this.options, this.clock).open({ data, lost });
     this.startByItself();
   }
 
@@ -167,6 +170,8 @@ export class Emulator {
   /** Appends a frame as the pending faults leave it. */
   private send(frame: Uint8Array, bytes: number[]): void {
     const { pending } = this;
+    // A device that packs several samples in a frame sends nothing for the others.
+    if (frame.length === 0) return;
     for (; pending.noise > 0; pending.noise--) bytes.push(Math.floor(this.random.uniform(0, 256)));
     if (pending['dropped-frames'] > 0) {
       pending['dropped-frames']--;

@@ -21,10 +21,20 @@ export class EmulatedSource implements Source {
       this.ending ??= this.end(error);
     };
     this.emulator = new Emulator(amplifier, recording, { ...options, onEnd });
-    const inputs = [...this.emulator.info.channels];
-    const channels = amplifier.info.channels.map((channel) => (isBiosignal(channel) && inputs.shift()) || channel);
-    const info = { ...amplifier.info, channels };
-    this.driver = new AmplifierSource({ ...amplifier, info }, this.ports[0], options.clock);
+    const wired = (info: StreamInfo): StreamInfo => {
+      const inputs = [...this.emulator.info.channels];
+      const channels = info.channels.map((channel) => {
+        const input = isBiosignal(channel) && inputs.shift();
+        return input ? { ...channel, label: input.label, kind: input.kind } : channel;
+      });
+      return { ...info, channels };
+    };
+    const handshake: Amplifier['handshake'] = async (dialogue) => {
+      const described = await amplifier.handshake?.(dialogue);
+      return described?.info ? { ...described, info: wired(described.info) } : described;
+    };
+    const device = { ...amplifier, info: wired(amplifier.info), handshake };
+    this.driver = new AmplifierSource(device, this.ports[0], options.clock);
     this.createAligner = amplifier.createAligner;
   }
 
@@ -42,6 +52,10 @@ export class EmulatedSource implements Source {
     await this.driver.stop();
     await this.emulator.close();
     await this.ending;
+  }
+
+  echoMarker(text: string): void {
+    this.driver.echoMarker?.(text);
   }
 
   counters(): Record<string, number> {

@@ -1,10 +1,15 @@
 import type { Firmware } from '../amplifier.js';
 import { writeCounts } from '../converter.js';
-import { COUNTER_MODULUS, EEG_AT, FOOTER, FRAME_LENGTHS, HEADER, UV_PER_COUNT } from './protocol.js';
+import { COUNTER_MODULUS, EEG_AT, FOOTER, HEADER, UV_PER_COUNT } from './protocol.js';
 
-/** A FreeEEG32 with the shorter frame. */
+export const FRAME_BYTES_BY_MODEL: Record<string, number> = { freeeeg32: 105, 'ironbci-32': 107 };
+
 export class FreeEeg32Firmware implements Firmware {
-  private readonly frame = Buffer.alloc(FRAME_LENGTHS[0]);
+  private readonly frame: Buffer;
+
+  constructor(model = 'freeeeg32') {
+    this.frame = Buffer.alloc(FRAME_BYTES_BY_MODEL[model]);
+  }
 
   /** It has no commands. */
   receive(): void {}

@@ -17,6 +17,8 @@ export interface Link {
 export interface Port {
   name: string;
   kind: 'serial' | 'tcp' | 'memory';
+  /** Whether it is known to be on Bluetooth. */
+  isWireless?: boolean;
   /** Rejects with a message that names the cause and what to do. */
   open(listener: LinkListener, signal?: AbortSignal): Promise<Link>;
 }

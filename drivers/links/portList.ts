@@ -15,8 +15,8 @@ export interface PortDescription {
   latencyTimerMs?: number;
 }
 
-/** Much of /sys is absent for some devices, or goes away while it is read. */
-function orNothing<T>(read: () => T): T | undefined {
+/** Much of /sys and /proc is absent for some devices, or goes away while it is read. */
+export function orNothing<T>(read: () => T): T | undefined {
   try {
     return read();
   } catch {

@@ -1,10 +1,15 @@
 import { messageOf } from '../../runtime/util/errors.js';
 import { openDescriptor, READ_BYTES } from './descriptor.js';
 import type { LineSettings, Link, LinkListener, Port } from './link.js';
+import { describePort } from './portList.js';
 
 /** The binding reports a cause only as text. */
 const ADVICE: readonly (readonly [RegExp, string])[] = [
-  [/cannot lock|resource busy/i, 'is in use: close the program that holds it (the OpenBCI GUI, another eegate)'],
+  // Windows says "Access denied" of a port that is busy.
+  [
+    /cannot lock|resource busy|access (is )?denied/i,
+    'is in use: close the program that holds it (the OpenBCI GUI, another eegate)',
+  ],
   [/no such (file|device)|file not found/i, 'does not exist: plug the device in, or check the name of the port'],
   [/permission denied/i, 'may not be opened by this user: run "sudo usermod -aG dialout $USER" and log in again'],
   [/inappropriate ioctl|is a directory/i, 'is not a serial port'],
@@ -21,6 +26,7 @@ export function serialPort(path: string, line: LineSettings): Port {
   return {
     name: path,
     kind: 'serial',
+    isWireless: /rfcomm|bluetooth/i.test(path) || describePort(path)?.kind === 'bluetooth',
     open: (listener) =>
       open(path, line, listener).catch((error) => {
         throw new Error(explainOpenFailure(path, messageOf(error)), { cause: error });

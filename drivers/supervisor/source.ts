@@ -5,7 +5,8 @@ import type { Port } from '../links/link.js';
 import type { DeviceState, Readings, Source, SourceSink } from '../source.js';
 import { type Clock, sleep, systemClock } from '../timing/clock.js';
 import { Timeline } from '../timing/timeline.js';
-import { Connection, type ConnectionContext } from './connection.js';
+import { Connection } from './connection.js';
+import type { StreamingContext } from './streaming.js';
 
 /** From the start of one attempt to the start of the next. The cap bounds how long a returned device waits. */
 const FIRST_RETRY_SECONDS = 0.1;
@@ -21,6 +22,8 @@ export class AmplifierSource implements Source {
   private earlier: Record<string, number> = { bytesSkipped: 0 };
   private readonly noticed = new Set<string>();
   private timeline?: Timeline;
+  /** What the timeline was made for. It may since have adopted another rate. */
+  private described?: Pick<Amplifier, 'info' | 'counterModulus'>;
   private connection?: Connection;
   private running?: Promise<void>;
   private state?: DeviceState;
@@ -45,6 +48,10 @@ export class AmplifierSource implements Source {
     await this.running;
   }
 
+  echoMarker(text: string): void {
+    if (/^\d+$/.test(text)) this.connection?.echoMarker(Number(text));
+  }
+
   counters(): Record<string, number> {
     return { ...this.timeline?.counters(), ...this.totals, ...this.decoderCounters() };
   }
@@ -58,16 +65,16 @@ export class AmplifierSource implements Source {
 
   private async run(sink: SourceSink): Promise<void> {
     const { amplifier, port, clock } = this;
-    const context: ConnectionContext = {
+    const context: StreamingContext = {
       amplifier,
       port,
       clock,
-      timelineFor: (info) => this.timelineFor(info, sink),
+      timelineFor: (device) => this.timelineFor(device, sink),
       report: (state) => this.report(state, sink),
       readings: (readings) => this.passReadings(readings, sink),
       notice: (type, message) => this.noticeOnce(type, message, sink),
     };
-    context.timelineFor(this.info);
+    context.timelineFor(amplifier);
     context.report({ state: 'connecting', detail: `looking for ${amplifier.title} on ${port.name}` });
     let retrySeconds = FIRST_RETRY_SECONDS;
     while (!this.stopping.signal.aborted) {
@@ -82,12 +89,18 @@ export class AmplifierSource implements Source {
     }
   }
 
-  private timelineFor(info: StreamInfo, sink: SourceSink): Timeline {
-    const isSame = isDeepStrictEqual(info, this.info);
-    if (isSame && this.timeline) return this.timeline;
-    this.info = info;
-    this.timeline = new Timeline({ ...this.amplifier, info }, this.clock, sink, this.timeline);
-    if (!isSame) sink.reshaped(info);
+  private timelineFor(device: Amplifier, sink: SourceSink): Timeline {
+    const described = { info: device.info, counterModulus: device.counterModulus };
+    if (this.timeline && isDeepStrictEqual(described, this.described)) return this.timeline;
+    this.described = described;
+    const reshaped = (info: StreamInfo) => {
+      if (isDeepStrictEqual(info, this.info)) return;
+      this.info = info;
+      sink.reshaped(info);
+    };
+    const outlet = { chunk: sink.chunk.bind(sink), notice: sink.notice.bind(sink), reshaped };
+    this.timeline = new Timeline(device, this.clock, outlet, this.timeline);
+    reshaped(device.info);
     return this.timeline;
   }
 

@@ -5,6 +5,8 @@ export class Markers {
   private readonly channels: number[];
   private readonly levels: Float64Array;
   private readonly waiting: { position: number; samplesEarlier: number; value: number }[] = [];
+  /** How many of each value the device has been told to send, and has not sent yet. */
+  private readonly echoes = new Map<number, number>();
 
   constructor(info: StreamInfo) {
     this.channels = channelIndices(info, ({ kind }) => kind === 'marker');
@@ -16,12 +18,16 @@ export class Markers {
     this.waiting.push({ position, samplesEarlier, value });
   }
 
+  expectEcho(value: number): void {
+    this.echoes.set(value, (this.echoes.get(value) ?? 0) + 1);
+  }
+
   /** A marker channel that changes to anything but 0 makes a marker. A trigger that is held makes only the one. */
   watch(position: number, sample: Float64Array): void {
     const { channels, levels } = this;
     for (let i = 0; i < channels.length; i++) {
       const level = sample[channels[i]] || 0;
-      if (level !== levels[i] && level !== 0) this.add(position, level);
+      if (level !== levels[i] && level !== 0 && !this.isEcho(level)) this.add(position, level);
       levels[i] = level;
     }
   }
@@ -35,5 +41,11 @@ export class Markers {
       taken.push({ sample: Math.max(0, firstSample + position - start - samplesEarlier), text: String(value) });
     }
     return taken;
+  }
+
+  private isEcho(value: number): boolean {
+    const awaited = this.echoes.get(value);
+    if (awaited) this.echoes.set(value, awaited - 1);
+    return Boolean(awaited);
   }
 }

@@ -1,3 +1,5 @@
+import { Arrivals } from './arrivals.js';
+
 /** One point is kept for each stretch of this length: the arrival that was least delayed. */
 const BUCKET_SECONDS = 1;
 /** The rate is fitted to this many points, and the offset to the newest of them. */
@@ -5,24 +7,22 @@ const RATE_POINTS = 256;
 const OFFSET_POINTS = 32;
 /** The first estimate of the rate needs this many points; after a restart it is kept until there are OFFSET_POINTS. */
 const LEAST_POINTS = 6;
-/** A sender further than this from its nominal rate is not keeping time, and says nothing about a crystal. */
-const MAX_RATE_ERROR = 0.1;
+/** A sender further than this from its rate is not keeping time, and says nothing about a crystal. */
+export const MAX_RATE_ERROR = 0.1;
 /** Stamps glide to the fit, and so stay evenly spaced and never go back. */
 const GLIDE_SECONDS = 0.5;
 const MAX_GLIDE = 0.01;
 /** Stamps that are further behind than this jump forward instead. */
 const JUMP_SECONDS = 0.25;
+/** Stamps that have run ahead at a wrong rate go at this share of their pace until they are right. */
+const RECOVERY_PACE = 0.5;
 
-/**
- * Times samples by their index. A sample can arrive late but never early, so the true line runs along the underside
- * of the arrivals, and delays of any size leave it alone.
- */
+/** Times samples by their index, on a line under their arrivals. */
 export class SampleClock {
   periodSeconds: number;
-  private readonly indices = new Float64Array(RATE_POINTS);
-  private readonly arrivals = new Float64Array(RATE_POINTS);
-  private readonly hull = new Int32Array(RATE_POINTS);
-  private count = 0;
+  /** Whether stamps are closer together than the period, because they are ahead. */
+  isRecovering = false;
+  private readonly points = new Arrivals(RATE_POINTS);
   private bucketEndSeconds = -Infinity;
   private pointsNeeded = LEAST_POINTS;
   /** The fitted time of sample 0. */
@@ -30,28 +30,38 @@ export class SampleClock {
   private stampedIndex = 0;
   private stampedSeconds = -Infinity;
 
-  constructor(private readonly nominalHz: number) {
-    this.periodSeconds = 1 / nominalHz;
+  constructor(private roughHz: number) {
+    this.periodSeconds = 1 / roughHz;
   }
 
   /** Sample `index` had arrived at monotonic time `seconds`. */
   observe(index: number, seconds: number): void {
+    const { points } = this;
     const opensBucket = seconds >= this.bucketEndSeconds;
     if (opensBucket) this.openBucket(seconds);
-    const newest = this.count - 1;
     const offsetSeconds = seconds - index * this.periodSeconds;
-    if (opensBucket || offsetSeconds < this.offsetOf(newest)) {
-      this.indices[newest] = index;
-      this.arrivals[newest] = seconds;
+    if (opensBucket || offsetSeconds < points.offsetOf(points.count - 1, this.periodSeconds)) {
+      points.setNewest(index, seconds);
     }
     this.offsetSeconds = Math.min(this.offsetSeconds, offsetSeconds);
   }
 
   /** The count has broken off from time, as at a reconnection. What is known of the rate is kept. */
   restart(): void {
-    this.pointsNeeded = Math.max(this.pointsNeeded, Math.min(this.count, OFFSET_POINTS));
-    this.count = 0;
+    this.pointsNeeded = Math.max(this.pointsNeeded, Math.min(this.points.count, OFFSET_POINTS));
+    this.points.count = 0;
     this.bucketEndSeconds = -Infinity;
+  }
+
+  /** The device has turned out to run at another rate. Samples up to `lastIndex` have been timed at the old one. */
+  retune(roughHz: number, lastIndex: number): void {
+    this.stampedSeconds += (lastIndex - this.stampedIndex) * this.periodSeconds;
+    this.stampedIndex = lastIndex;
+    this.restart();
+    this.roughHz = roughHz;
+    this.periodSeconds = 1 / roughHz;
+    this.pointsNeeded = LEAST_POINTS;
+    this.isRecovering = true;
   }
 
   /** The monotonic time of a sample. Call it after `observe`, and with rising indices. */
@@ -59,50 +69,26 @@ export class SampleClock {
     const fitted = this.offsetSeconds + index * this.periodSeconds;
     const elapsed = (index - this.stampedIndex) * this.periodSeconds;
     const error = fitted - (this.stampedSeconds + elapsed);
-    const glide = Math.min(Math.abs(error) * Math.min(1, elapsed / GLIDE_SECONDS), MAX_GLIDE * elapsed);
+    this.isRecovering &&= error < -elapsed;
+    const glide = this.isRecovering
+      ? (1 - RECOVERY_PACE) * elapsed
+      : Math.min(Math.abs(error) * Math.min(1, elapsed / GLIDE_SECONDS), MAX_GLIDE * elapsed);
     this.stampedSeconds = error > JUMP_SECONDS ? fitted : this.stampedSeconds + elapsed + Math.sign(error) * glide;
     this.stampedIndex = index;
     return this.stampedSeconds;
   }
 
   private openBucket(seconds: number): void {
-    if (this.count >= this.pointsNeeded) {
-      const period = this.undersideSlope();
-      if (Math.abs(period * this.nominalHz - 1) < MAX_RATE_ERROR) this.periodSeconds = period;
+    const { points } = this;
+    if (points.count >= this.pointsNeeded) {
+      const period = points.periodSeconds();
+      if (Math.abs(period * this.roughHz - 1) < MAX_RATE_ERROR) this.periodSeconds = period;
     }
     this.offsetSeconds = Infinity;
-    for (let point = Math.max(0, this.count - OFFSET_POINTS); point < this.count; point++) {
-      this.offsetSeconds = Math.min(this.offsetSeconds, this.offsetOf(point));
+    for (let point = Math.max(0, points.count - OFFSET_POINTS); point < points.count; point++) {
+      this.offsetSeconds = Math.min(this.offsetSeconds, points.offsetOf(point, this.periodSeconds));
     }
-    if (this.count === RATE_POINTS) {
-      this.indices.copyWithin(0, 1);
-      this.arrivals.copyWithin(0, 1);
-    } else {
-      this.count++;
-    }
+    points.open();
     this.bucketEndSeconds = seconds + BUCKET_SECONDS;
-  }
-
-  /** Of all lines under the points, the nearest to them is the edge of their lower hull that spans their middle. */
-  private undersideSlope(): number {
-    const { hull, indices, count } = this;
-    let size = 0;
-    let middle = 0;
-    for (let point = 0; point < count; point++) {
-      while (size > 1 && this.slope(hull[size - 2], hull[size - 1]) >= this.slope(hull[size - 1], point)) size--;
-      hull[size++] = point;
-      middle += indices[point] / count;
-    }
-    let edge = 1;
-    while (indices[hull[edge]] < middle) edge++;
-    return this.slope(hull[edge - 1], hull[edge]);
-  }
-
-  private slope(from: number, to: number): number {
-    return (this.arrivals[to] - this.arrivals[from]) / (this.indices[to] - this.indices[from]);
-  }
-
-  private offsetOf(point: number): number {
-    return this.arrivals[point] - this.indices[point] * this.periodSeconds;
   }
 }

@@ -1,9 +1,10 @@
-import type { Chunk } from '../../runtime/types/samples.js';
+import { type Chunk, channelIndices, isBiosignal } from '../../runtime/types/samples.js';
 import type { Amplifier } from '../amplifier.js';
 import type { ChunkTiming, SourceSink } from '../source.js';
 import type { Clock } from './clock.js';
 import { Lateness } from './lateness.js';
 import { Markers } from './markers.js';
+import { RATE_TOLERANCE, RateCheck, type RateVerdict } from './rateCheck.js';
 import { SampleClock } from './sampleClock.js';
 import { WallClock } from './wallClock.js';
 
@@ -16,15 +17,22 @@ const WRAP_TOLERANCE = 0.2;
 /** A wide counter that claims this much more than the clock allows has started again. */
 const IMPLAUSIBLE_GAP_SECONDS = 60;
 
+type Device = Pick<Amplifier, 'info' | 'counterModulus' | 'ratesHz' | 'invert'>;
+
 /** Places decoded samples on one unbroken count, with every gap sized, and hands them on with their time. */
 export class Timeline {
   private readonly totals = { samples: 0, samplesLost: 0, gaps: 0, gapsEstimated: 0, pauses: 0 };
   private readonly width: number;
   private readonly modulus: number;
-  private readonly chunkSamples: number;
+  private readonly inverted: number[];
+  private rateHz: number;
+  private readonly rateCheck: RateCheck;
+  /** Whether the stream had kept to its rate when the silence in doubt began. */
+  private keptTime = false;
+  private isRateOdd = false;
   private readonly sampleClock: SampleClock;
   private readonly wallClock: WallClock;
-  private readonly lateness: Lateness;
+  private lateness: Lateness;
   private readonly markers: Markers;
   private readonly chunk: Chunk;
   private readonly timing: ChunkTiming = { unixSeconds: 0, rateHz: 0, lostIsEstimate: false };
@@ -44,19 +52,23 @@ export class Timeline {
 
   /** `earlier` is the stream's timeline so far, if its channels or rate have changed. Its count is carried on. */
   constructor(
-    { info, counterModulus }: Pick<Amplifier, 'info' | 'counterModulus'>,
+    private readonly device: Device,
     private readonly clock: Clock,
-    private readonly sink: Pick<SourceSink, 'chunk' | 'notice'>,
+    private readonly sink: Pick<SourceSink, 'chunk' | 'notice' | 'reshaped'>,
     earlier?: Timeline,
   ) {
+    const { info, counterModulus } = device;
+    const ratesHz = [info.rateHz, ...(device.ratesHz ?? [])];
     this.width = info.channels.length;
     this.modulus = counterModulus;
-    this.chunkSamples = Math.ceil(CHUNK_SECONDS * info.rateHz);
+    this.inverted = device.invert ? channelIndices(info, isBiosignal) : [];
+    this.rateHz = info.rateHz;
+    this.rateCheck = new RateCheck(info.rateHz, ratesHz);
     this.sampleClock = new SampleClock(info.rateHz);
     this.wallClock = earlier?.wallClock ?? new WallClock(clock, sink);
     this.markers = new Markers(info);
     this.lateness = new Lateness(counterModulus / info.rateHz);
-    this.lost = new Float64Array(Math.ceil(HOLD_SECONDS * info.rateHz));
+    this.lost = new Float64Array(Math.ceil(HOLD_SECONDS * Math.max(...ratesHz)));
     this.estimated = new Uint8Array(this.lost.length);
     this.chunk = { values: new Float64Array(this.lost.length * this.width), samples: 0, lostBefore: 0 };
     if (!earlier) return;
@@ -66,7 +78,7 @@ export class Timeline {
   }
 
   add(counter: number, sample: Float64Array): void {
-    if (this.held === this.lost.length) {
+    if (this.held >= HOLD_SECONDS * this.rateHz) {
       this.arrived();
       this.release();
     }
@@ -77,7 +89,10 @@ export class Timeline {
     this.markers.watch(this.held, sample);
     this.estimated[this.held] = Number(this.nextIsEstimated && lost > 0);
     this.nextIsEstimated = false;
-    this.chunk.values.set(sample, this.held * this.width);
+    const { values } = this.chunk;
+    const at = this.held * this.width;
+    values.set(sample, at);
+    for (let i = 0; i < this.inverted.length; i++) values[at + this.inverted[i]] *= -1;
     this.lost[this.held++] = lost;
     this.newest += lost + 1;
     this.counter = counter;
@@ -88,10 +103,16 @@ export class Timeline {
     this.nextMarkers.push([value, samplesEarlier]);
   }
 
+  /** The device has been told to put this value in its marker channel, for a marker that is already known. */
+  expectEcho(value: number): void {
+    this.markers.expectEcho(value);
+  }
+
   /** The device has sized the gap before the next sample by its own clock, and so has broken its rhythm. */
   expectEstimate(): void {
     this.nextIsEstimated = true;
     this.sampleClock.restart();
+    this.rateCheck.restart();
   }
 
   /** All that was added since the last call came in one read, just now. */
@@ -101,12 +122,16 @@ export class Timeline {
     const elapsedSeconds = now - this.arrivalSeconds;
     const signalSeconds = (this.newest - this.timed) * this.sampleClock.periodSeconds;
     const resumed = !this.connected && this.timed >= 0;
+    const wasInDoubt = this.lateness.inDoubt;
     if (this.connected) this.lateness.observe(elapsedSeconds, signalSeconds);
+    if (this.lateness.inDoubt && !wasInDoubt) this.keptTime = this.rateCheck.keepsTime();
     this.connected = true;
     this.arrivalSeconds = now;
     this.timed = this.newest;
     if (resumed) this.bridgeOutage(elapsedSeconds - signalSeconds);
-    else if (!this.lateness.inDoubt) this.release();
+    const verdict = this.rateCheck.observe(this.newest, now);
+    if (verdict) this.follow(verdict);
+    if (!this.lateness.inDoubt) this.release();
   }
 
   /** Call about ten times a second. */
@@ -135,22 +160,43 @@ export class Timeline {
     return 0;
   }
 
+  /** Stamps follow any rate that the device keeps. The stream takes on only those that the device is known to have. */
+  private follow({ measuredHz, rateHz }: RateVerdict): void {
+    const { sink, sampleClock } = this;
+    const isAdopted = rateHz !== undefined && rateHz !== this.rateHz;
+    if (isAdopted || Math.abs(measuredHz * sampleClock.periodSeconds - 1) > RATE_TOLERANCE) {
+      sampleClock.retune(rateHz ?? measuredHz, this.totals.samples + this.totals.samplesLost - 1);
+      this.lateness = new Lateness(this.modulus * sampleClock.periodSeconds);
+    }
+    const sends = `The device sends ${measuredHz.toFixed(1)} samples a second, not ${this.rateHz}.`;
+    if (isAdopted) {
+      sink.notice('rate-adopted', `${sends} It is read at ${rateHz} Hz from here on. Set rateHz to ${rateHz}.`);
+      this.rateHz = rateHz;
+      sink.reshaped({ ...this.device.info, rateHz });
+    } else if (rateHz === undefined && !this.isRateOdd) {
+      sink.notice('rate-mismatch', `${sends} Time stamps follow it, but filters, features and recordings do not.`);
+    }
+    this.isRateOdd = rateHz === undefined;
+  }
+
   /** Only the clock knows how long an outage was. It always counts as a gap, since the signal does not join up. */
   private bridgeOutage(missingSeconds: number): void {
     const seconds = missingSeconds + Math.max(0, this.lateness.seconds);
     this.sampleClock.restart();
+    this.rateCheck.reconnect();
     this.releaseWithEstimate(0, Math.max(1, Math.round(seconds / this.sampleClock.periodSeconds)));
   }
 
   /** The stream has stayed behind: whole wraps of the counter were lost, or else the sender paused. */
   private judgeSilence(): void {
     const wraps = this.lateness.leastSeconds / (this.modulus * this.sampleClock.periodSeconds);
-    const fits = Math.abs(wraps - Math.round(wraps)) <= WRAP_TOLERANCE;
+    const fits = this.keptTime && Math.abs(wraps - Math.round(wraps)) <= WRAP_TOLERANCE;
     // Where a full buffer dropped bytes, the loss lies behind the backlog; the counter's break shows where.
     const breakAt = this.lost.subarray(0, this.held).findIndex((lost) => lost > 0);
     if (!fits) this.sampleClock.restart();
+    if (this.keptTime) this.rateCheck.restart();
     if (fits || breakAt >= 0) {
-      this.releaseWithEstimate(Math.max(0, breakAt), Math.round(wraps) * this.modulus);
+      this.releaseWithEstimate(Math.max(0, breakAt), this.keptTime ? Math.round(wraps) * this.modulus : 0);
       return;
     }
     this.totals.pauses++;
@@ -175,8 +221,11 @@ export class Timeline {
     if (held === 0) return;
     this.held = 0;
     this.sampleClock.observe(this.newest, this.arrivalSeconds);
+    timing.checkedRateHz = this.rateCheck.measuredHz;
     for (let start = 0, end = 1; start < held; start = end++) {
-      while (end < held && end - start < this.chunkSamples && lost[end] === 0) end++;
+      // The samples of a chunk are a whole period apart.
+      const most = this.sampleClock.isRecovering ? 1 : CHUNK_SECONDS * this.rateHz;
+      while (end < held && end - start < most && lost[end] === 0) end++;
       if (start > 0) chunk.values.copyWithin(0, start * width, end * width);
       chunk.samples = end - start;
       chunk.lostBefore = lost[start];

@@ -10,6 +10,8 @@ const CHECK_SECONDS = 0.05;
 /** Turns monotonic time into Unix time by an offset that changes only when the wall clock steps. */
 export class WallClock {
   steps = 0;
+  /** Until a pair of readings has been taken undisturbed, the offset is a guess, and a change in it is no step. */
+  private isKnown = false;
   private offsetSeconds: number;
   private nextCheckSeconds = -Infinity;
 
@@ -18,6 +20,7 @@ export class WallClock {
     private readonly sink: Pick<SourceSink, 'notice'>,
   ) {
     this.offsetSeconds = clock.unixSeconds() - clock.monotonicSeconds();
+    this.followStep();
   }
 
   toUnixSeconds(monotonicSeconds: number): number {
@@ -31,8 +34,12 @@ export class WallClock {
   private followStep(): void {
     const before = this.clock.monotonicSeconds();
     const step = this.clock.unixSeconds() - before - this.offsetSeconds;
-    if (Math.abs(step) < LEAST_STEP_SECONDS || this.clock.monotonicSeconds() - before > READING_SECONDS) return;
+    if (this.clock.monotonicSeconds() - before > READING_SECONDS) return;
+    const wasKnown = this.isKnown;
+    this.isKnown = true;
+    if (wasKnown && Math.abs(step) < LEAST_STEP_SECONDS) return;
     this.offsetSeconds += step;
+    if (!wasKnown) return;
     this.steps++;
     const change = `${step > 0 ? 'forward' : 'back'} by ${Math.abs(step).toFixed(3)} s`;
     this.sink.notice('clock-step', `The wall clock stepped ${change}. Time stamps follow it; sample indices do not.`);

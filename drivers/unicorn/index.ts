@@ -27,6 +27,7 @@ export const unicorn = defineDriver({
     title: TITLE,
     info: relabel({ channels, rateHz: RATE_HZ }, settings.channels, TITLE),
     line: { baudRate: 115_200 },
+    isWireless: true,
     counterModulus: COUNTER_MODULUS,
     handshake,
     startCommand: START,

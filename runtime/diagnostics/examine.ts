@@ -1,4 +1,6 @@
 import { listPorts } from '../../drivers/links/portList.js';
+import { Traffic } from '../../drivers/links/traffic.js';
+import { systemClock } from '../../drivers/timing/clock.js';
 import type { Settings } from '../config/schema/schema.js';
 import { createSources } from '../gateway/sources.js';
 import type { Logger } from '../util/logger.js';
@@ -22,7 +24,7 @@ export async function* examine(settings: Settings, log: Logger, signal: AbortSig
   for (const [name, stream] of Object.entries(settings.streams)) {
     const source = sources.find((each) => each.name === name)?.source;
     yield `${name} (${stream.driver})`;
-    if (source) yield* checkStream(stream, source, signal);
+    if (source) yield* checkStream(stream, source, new Traffic(systemClock), signal);
     else yield { verdict: 'problem', subject: 'recording', text: `${stream.file} cannot be read` };
   }
 }

@@ -5,7 +5,9 @@ import type { Finding } from './finding.js';
 
 const MAX_LATENCY_TIMER_MS = 2;
 
+/** A Windows port such as `COM3` is no file, so only opening it tells. */
 export function mayOpen(path: string): boolean {
+  if (process.platform === 'win32') return true;
   try {
     accessSync(path, constants.R_OK | constants.W_OK);
     return true;
@@ -19,8 +21,9 @@ function groupOf(path: string): string {
   return new RegExp(`^([^:\\n]+):[^:\\n]*:${statSync(path).gid}:`, 'm').exec(groups)?.[1] ?? 'dialout';
 }
 
-/** What can be told without opening the port. `root` stands for `/`. */
-export function checkPort(path: string, root = '/'): Finding[] {
+/** What can be told without opening the port, which on Windows is nothing. `root` stands for `/`. */
+export function checkPort(path: string, root = '/', platform = process.platform): Finding[] {
+  if (platform === 'win32') return [];
   const subject = 'port';
   if (!existsSync(path)) {
     const advice = 'Plug the device in. "eegate ports" lists the ports.';

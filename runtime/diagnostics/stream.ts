@@ -1,35 +1,68 @@
-import { AMPLIFIERS, createAmplifier, sourceOf } from '../../drivers/registry.js';
+import type { Amplifier } from '../../drivers/amplifier.js';
+import type { Port } from '../../drivers/links/link.js';
+import type { Traffic } from '../../drivers/links/traffic.js';
+import { AMPLIFIERS, createAmplifier, portOf } from '../../drivers/registry.js';
 import type { Source } from '../../drivers/source.js';
+import { AmplifierSource } from '../../drivers/supervisor/source.js';
 import type { StreamSettings } from '../config/schema/streams.js';
 import { LOW_BATTERY_PERCENT } from '../gateway/stream/events.js';
 import { channelIndices, isBiosignal } from '../types/samples.js';
 import { checkElectrode, toneRmsUv } from './electrodes.js';
 import type { Finding } from './finding.js';
+import { checkClumps, checkLoss, checkRate } from './link.js';
 import { Listening } from './listen.js';
 import { checkPort } from './port.js';
 
 const SIGNAL_SECONDS = 3;
 const IMPEDANCE_SECONDS = 2;
-/** A radio link loses a frame now and then. */
-const MAX_LOST_SHARE = 0.01;
+/** The most signal that the measurement of the rate is given. */
+const RATE_SECONDS = 25;
+/** These have findings of their own. */
+const MEASURED_NOTICES = ['latency', 'rate-mismatch'];
 
-/** Checks the port, then listens to the device, then judges each electrode. It stops where there is no going on. */
+/**
+ * Checks the port, then listens to the device, then judges each electrode. It stops where there is no going on.
+ * `traffic` is given all that passes between an amplifier and the host.
+ */
 export async function* checkStream(
   settings: StreamSettings,
   source: Source,
+  traffic: Traffic,
   signal: AbortSignal,
 ): AsyncGenerator<Finding> {
-  if (settings.port !== undefined && !settings.port.includes('://')) {
-    const findings = checkPort(settings.port);
-    yield* findings;
-    if (findings[0].verdict === 'problem') return;
-  }
-  const heard = await Listening.to(source, SIGNAL_SECONDS, signal);
+  if (Object.hasOwn(AMPLIFIERS, settings.driver)) return yield* checkAmplifier(settings, traffic, signal);
+  const heard = await Listening.to(source, { seconds: SIGNAL_SECONDS }, signal);
   if (signal.aborted) return;
   yield* checkDevice(heard);
+  yield* checkLoss(heard);
+  if (heard.samples >= heard.info.rateHz) yield* checkElectrodes(heard);
+}
+
+async function* checkAmplifier(settings: StreamSettings, traffic: Traffic, signal: AbortSignal) {
+  const amplifier = createAmplifier(settings);
+  const port = traffic.tap(portOf(amplifier, settings));
+  const findings = port.kind === 'serial' ? checkPort(port.name) : [];
+  yield* findings;
+  if (findings[0]?.verdict === 'problem') return;
+  const needsMore = ({ checkedRateHz, received, info }: Listening) =>
+    checkedRateHz === undefined && received < RATE_SECONDS * info.rateHz;
+  const heard = await Listening.to(
+    new AmplifierSource(amplifier, port),
+    { seconds: SIGNAL_SECONDS, needsMore },
+    signal,
+  );
+  if (signal.aborted) return;
+  yield* checkDevice(heard);
+  if (heard.samples < heard.info.rateHz) return;
+  yield checkRate(heard);
+  yield* checkLoss(heard);
+  // Bluetooth comes in clumps too, and nothing can be done about that.
+  if (!port.isWireless && !amplifier.isWireless) yield* checkClumps(traffic.connections.at(-1) ?? [], port.kind);
+  yield* checkElectrodes(heard, yield* measureImpedances(amplifier, port, signal));
+}
+
+function* checkElectrodes(heard: Listening, impedances?: (channel: number) => number): Generator<Finding> {
   const { channels, rateHz } = heard.info;
-  if (heard.samples < rateHz) return;
-  const impedances = yield* measureImpedances(settings, signal);
   const electrodes = channelIndices(heard.info, isBiosignal).map((i) => {
     const isOff = heard.lastReadings.leadOff?.includes(channels[i].label);
     return checkElectrode({ channel: channels[i], course: heard.course(i), rateHz, isOff, ohms: impedances?.(i) });
@@ -41,7 +74,7 @@ export async function* checkStream(
   }
 }
 
-function* checkDevice({ device, info, samples, lost, notices, lastReadings }: Listening): Generator<Finding> {
+function* checkDevice({ device, info, samples, notices, lastReadings }: Listening): Generator<Finding> {
   const isSound = samples >= info.rateHz && (device.state === 'streaming' || device.state === 'ended');
   const shape = `${info.channels.filter(isBiosignal).length} channels at ${info.rateHz} Hz`;
   const fault =
@@ -51,14 +84,8 @@ function* checkDevice({ device, info, samples, lost, notices, lastReadings }: Li
     subject: 'device',
     text: isSound ? `${device.detail}: ${shape}` : fault,
   };
-  // The latency timer has a check of its own.
   for (const { type, message } of notices)
-    if (type !== 'latency') yield { verdict: 'note', subject: 'device', text: message };
-  if (lost > 0) {
-    const verdict = lost > MAX_LOST_SHARE * (samples + lost) ? 'problem' : 'note';
-    const advice = 'Bring the receiver closer and away from USB 3 ports and Wi-Fi, or check the cable.';
-    yield { verdict, subject: 'link', text: `${lost} of ${samples + lost} samples were lost`, advice };
-  }
+    if (!MEASURED_NOTICES.includes(type)) yield { verdict: 'note', subject: 'device', text: message };
   const { batteryPercent, batteryVolts } = lastReadings;
   if (batteryVolts !== undefined) yield { verdict: 'ok', subject: 'battery', text: `${batteryVolts} V` };
   if (batteryPercent === undefined) return;
@@ -69,15 +96,11 @@ function* checkDevice({ device, info, samples, lost, notices, lastReadings }: Li
 }
 
 /** Returns each channel's ohms, for an amplifier that can measure them. The current spoils the EEG, so it has its own run. */
-async function* measureImpedances(settings: StreamSettings, signal: AbortSignal) {
-  const amplifier = settings.driver in AMPLIFIERS ? createAmplifier(settings) : undefined;
-  if (!amplifier?.impedanceCheck) return undefined;
+async function* measureImpedances(amplifier: Amplifier, port: Port, signal: AbortSignal) {
+  if (!amplifier.impedanceCheck) return undefined;
   const { handshake, stopCommand, toneHz, ohmsOf } = amplifier.impedanceCheck;
-  const heard = await Listening.to(
-    sourceOf({ ...amplifier, handshake, stopCommand }, settings),
-    IMPEDANCE_SECONDS,
-    signal,
-  );
+  const source = new AmplifierSource({ ...amplifier, handshake, stopCommand }, port);
+  const heard = await Listening.to(source, { seconds: IMPEDANCE_SECONDS }, signal);
   const { rateHz } = heard.info;
   if (heard.samples >= rateHz) return (channel: number) => ohmsOf(toneRmsUv(heard.course(channel), rateHz, toneHz));
   yield { verdict: 'note', subject: 'impedance', text: `not measured: ${heard.device.detail}` } satisfies Finding;

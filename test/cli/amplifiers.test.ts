@@ -1,6 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { checkPort } from '../../runtime/diagnostics/port.js';
 import { signalFor } from '../drivers/bench.js';
 import { bridgeOnPty } from '../firmware/support.js';
 import { eegate, scratchFolder } from '../support/cli.js';
@@ -91,11 +92,13 @@ test('emulate plays a recording with its faults over TCP, and ends with it', asy
 
 test('emulate on a serial port passes the doctor, and fails when the port goes', async (context) => {
   const cable = await ptyPair(context);
-  const device = launch(['emulate', 'unicorn', '--port', cable.devicePath, '--speed', '3']);
+  const device = launch(['emulate', 'unicorn', '--port', cable.devicePath]);
   await until(() => device.output.stdout.includes(cable.devicePath));
   const doctor = launch(['doctor', '--driver', 'unicorn', '--port', cable.hostPath]);
   expect(await doctor.status).toBe(0);
-  expect(doctor.output.stdout).toMatch(/8 channels at 250 Hz.*battery +100 %.*ok +PO8 .*No problems/s);
+  expect(doctor.output.stdout).toMatch(
+    /8 channels at 250 Hz.*battery +100 %.*ok +rate +2[45]\d.*ok +PO8 .*No problems/s,
+  );
   await cable.unplug();
   expect(await device.status).toBe(1);
 });
@@ -104,7 +107,7 @@ test('doctor names each bad electrode of a Cyton, and measures impedances', asyn
   const sine = (hz: number, t: number) => Math.sin(2 * Math.PI * hz * t);
   const faults = [() => 1e6, () => 5, (t: number) => 400 * sine(25, t), (t: number) => 900 * sine(60, t)];
   const signal = signalFor({ driver: 'cyton' }, (t, c) => faults[c]?.(t) ?? 40_000 + 300 * t + 10 * sine(10, t));
-  const { path } = await amplifierOnPty(context, { driver: 'cyton' }, signal, { speed: 4 });
+  const { path } = await amplifierOnPty(context, { driver: 'cyton' }, signal);
   const broker = await runningMosquitto(context);
   const doctor = launch(['doctor', '--driver', 'cyton', '--port', path, '--mqtt', broker.url]);
   expect(await doctor.status).toBe(1);
@@ -120,6 +123,40 @@ test('doctor names each bad electrode of a Cyton, and measures impedances', asyn
   ]) {
     expect(doctor.output.stdout).toMatch(line);
   }
+});
+
+test.for([
+  {
+    name: 'scenario 38: a rate that the device has is adopted',
+    device: { driver: 'cognionics', rateHz: 1000 },
+    manners: { model: 'reticent' },
+    status: 0,
+    said: /20 channels at 1000 Hz.*Set rateHz to 1000.*ok +rate/s,
+  },
+  {
+    name: 'scenario 38: any other rate is a problem',
+    device: { driver: 'unicorn' },
+    manners: { speed: 1.2 },
+    status: 1,
+    said: /problem +rate +(29|30)\d.\d Hz measured, not 250 Hz.*1 problem/s,
+  },
+  {
+    name: 'scenario 45: clumps are measured',
+    device: { driver: 'bridge' },
+    manners: { clumpSeconds: 0.5 },
+    status: 1,
+    said: /problem +delivery +bytes arrive every [4-6]\d\d ms\n +For an FTDI dongle.*1 problem/s,
+  },
+])('doctor, $name', async ({ device, manners, status, said }, context) => {
+  const signal = signalFor(device, (t) => 10 * Math.sin(60 * t));
+  const { path } = await amplifierOnPty(context, device, signal, manners);
+  const doctor = launch(['doctor', '--driver', device.driver, '--port', path]);
+  expect([await doctor.status, doctor.output.stdout]).toEqual([status, expect.stringMatching(said)]);
+});
+
+test('scenario 45: a Windows port is not looked for as a file', () => {
+  expect(checkPort('COM3', '/', 'win32')).toEqual([]);
+  expect(checkPort('COM3', '/', 'linux')).toMatchObject([{ verdict: 'problem' }]);
 });
 
 test('doctor says what to do about a missing port and a missing broker', async (context) => {
@@ -141,6 +178,7 @@ test('doctor says what to do about a missing port and a missing broker', async (
 test.for([
   [['emulate', 'replay'], 'Allowed choices are cyton'],
   [['emulate', 'cyton', '--port', 'tcp://0.0.0.0:4000'], 'this host only'],
+  [['emulate', 'cyton', '--model', 'v9'], 'one of v3, v2, v1'],
   [['emulate', 'cyton', '--fault', 'drop'], 'KIND@SECONDS'],
   [['emulate', 'cyton', '--set', 'streams.main.gain=5'], 'gain must be one of'],
 ] as const)('%j is refused', ([args, message]) => {

@@ -1,6 +1,6 @@
 /** Drivers on a wire in memory, under a clock that the test runs. */
 import { onTestFinished } from 'vitest';
-import { Emulator } from '../../drivers/emulation/emulator.js';
+import { Emulator, type EmulatorOptions } from '../../drivers/emulation/emulator.js';
 import { inputsOf } from '../../drivers/emulation/wiring.js';
 import { memoryPorts } from '../../drivers/links/memory.js';
 import { createAmplifier } from '../../drivers/registry.js';
@@ -51,12 +51,17 @@ export function driven(options: SourceOptions) {
   const source = new AmplifierSource(createAmplifier(options), { ...host, open }, clock);
   const capture = new Capture(source.info.channels.length, clock);
   onTestFinished(() => source.stop());
-  const plugIn = async (other: SourceOptions, recording = steps(other).recording, speed = 1) => {
-    const emulator = new Emulator(createAmplifier(other), recording, { clock, speed });
+  const plugIn = async (
+    other: SourceOptions,
+    recording = steps(other).recording,
+    speed = 1,
+    manners: EmulatorOptions = {},
+  ) => {
+    const emulator = new Emulator(createAmplifier(other), recording, { clock, speed, ...manners });
     await emulator.attach(device);
     return emulator;
   };
-  return { clock, source, capture, device, sent, plugIn, start: () => source.start(capture) };
+  return { clock, source, capture, host, device, sent, plugIn, start: () => source.start(capture) };
 }
 
 /** A driver that has been reading its emulator for 2 s. */

@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { AMPLIFIERS } from '../../drivers/registry.js';
 import { Random } from '../../runtime/util/random.js';
-import { decode, listen, WIRES, type Wire } from './decoding.js';
+import { decode, listen, WIRED, WIRES, type Wire } from './decoding.js';
 import { range } from './support.js';
 
 const seeded = (numRuns: number) => ({ seed: 20, numRuns });
@@ -19,7 +19,7 @@ function treacherousFrames({ channels, bits, lures, encode }: Wire, seed: number
 }
 
 test('every amplifier is in this suite', () => {
-  expect([...new Set(WIRES.map(({ driver }) => driver))]).toEqual(Object.keys(AMPLIFIERS));
+  expect(WIRED).toEqual(Object.keys(AMPLIFIERS));
 });
 
 describe.for(WIRES)('$name', (wire) => {

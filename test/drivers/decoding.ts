@@ -107,6 +107,8 @@ export const WIRES: Wire[] = [
   },
   { ...FREE_EEG, name: 'freeeeg32, 105 bytes', encode: freeEeg(6) },
   { ...FREE_EEG, name: 'freeeeg32, 106 bytes', encode: freeEeg(7) },
+  // Scenario 44.
+  { ...FREE_EEG, name: 'freeeeg32, 107 bytes', encode: freeEeg(8) },
   {
     ...OPENBCI,
     name: 'bridge',
@@ -117,3 +119,6 @@ export const WIRES: Wire[] = [
       encodeSample({ counter, channels: 8, counts: Int32Array.from(counts), offPositive: 0, offNegative: 0 }),
   },
 ];
+
+/** The drivers that read a serial line. */
+export const WIRED = [...new Set(WIRES.map(({ driver }) => driver))];

@@ -12,6 +12,7 @@ import type { Recording } from '../../types/samples.js';
 import { Lifetime, withSecondsOption } from '../lifetime.js';
 import { FAULTS_HELP, parseFault, type ScheduledFault } from '../options/faults.js';
 import { type InputOptions, openInput, withInputOptions } from '../options/input.js';
+import { MODEL_HELP, requireModel } from '../options/models.js';
 import { numberThat } from '../options/numbers.js';
 import { type SettingsOptions, settingsFrom, withSettingsOptions } from '../options/options.js';
 import { log } from '../terminal/log.js';
@@ -37,6 +38,7 @@ interface EmulateOptions extends SettingsOptions, InputOptions {
   from?: string;
   loop?: boolean;
   speed?: number;
+  model?: string;
   fault?: ScheduledFault[];
   seconds?: number;
 }
@@ -73,6 +75,7 @@ async function emulate(driver: string, options: EmulateOptions, lifetime: Lifeti
   const emulator = new Emulator(amplifier, recording, {
     loop: options.loop,
     speed: options.speed,
+    model: requireModel(driver, options.model),
     onStart() {
       log.info('streaming');
       for (const { seconds, fault } of faults.splice(0))
@@ -102,6 +105,7 @@ export function registerEmulate(program: Command): void {
     .option('--from <file>', 'play this recording (default: a synthetic head)')
     .option('--loop', 'start the recording again at its end')
     .option('--speed <x>', 'times real time', parseSpeed)
+    .option('--model <name>', MODEL_HELP)
     .option('--fault <kind@seconds>', 'cause a fault (repeatable)', collect)
     .addHelpText('after', EXAMPLES);
   withSettingsOptions(withInputOptions(withSecondsOption(command))).action((driver: string, options: EmulateOptions) =>

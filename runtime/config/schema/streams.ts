@@ -20,6 +20,10 @@ const commonShape = {
     .optional()
     .describe("Electrode labels, in the device's order. For `replay`: the file's channels to play, or names for them."),
   baudRate: z.int().min(1200).max(12_000_000).optional().describe("An amplifier's line speed, if not its usual one."),
+  invert: z
+    .boolean()
+    .optional()
+    .describe("Negate an amplifier's signals. A Cyton sends reference minus electrode. Off unless set."),
 };
 
 const playbackShape = {
@@ -55,7 +59,7 @@ interface DriverKeys {
 const DRIVER_KEYS = new Map<unknown, DriverKeys>([
   ...Object.entries(AMPLIFIERS).map(([name, { settings }]): [string, DriverKeys] => [
     name,
-    { needs: 'port', takes: ['port', 'baudRate', ...Object.keys(settings)] },
+    { needs: 'port', takes: ['port', 'baudRate', 'invert', ...Object.keys(settings)] },
   ]),
   ['replay', { needs: 'file', takes: ['file', 'rateHz', 'unit', 'eeg', 'stream', 'loop', 'speed'] }],
   ['synthetic', { takes: ['speed', 'seed'] }],

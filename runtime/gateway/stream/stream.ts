@@ -93,9 +93,10 @@ export class Stream implements SourceSink {
   }
 
   /** Puts a marker on the sample of that time, and returns the sample's index. */
-  mark(text: string, unixSeconds = Date.now() / 1000, limitSeconds?: number): number {
+  mark(text: string, unixSeconds?: number, limitSeconds?: number): number {
     if (!this.canMark) throw new Error('the stream has no samples to mark');
-    const marker = { sample: this.times.sampleAt(unixSeconds, limitSeconds), text };
+    const marker = { sample: this.times.sampleAt(unixSeconds ?? Date.now() / 1000, limitSeconds), text };
+    if (unixSeconds === undefined) this.parts.source.echoMarker?.(text);
     this.announce(marker);
     this.processing.mark(marker);
     return marker.sample;

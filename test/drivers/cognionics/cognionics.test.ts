@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
+import { decodeConfiguration } from '../../../drivers/cognionics/configuration.js';
 import { Random } from '../../../runtime/util/random.js';
-import { driven, emulated } from '../bench.js';
+import { driven, emulated, steps } from '../bench.js';
 import { cognionicsFrame, decode } from '../decoding.js';
 import { hex, range } from '../support.js';
 
@@ -10,7 +11,7 @@ const VECTOR = `FF 31 06A0AC FE681C F45CD8 0EC078 12AEC8 0C263C 0C3464 0A347A 16
 
 /** A headset that ignores commands, and sends five of `frameOf`'s frames every 10 ms. */
 async function headset(frameOf: (n: number) => Uint8Array, seconds: number) {
-  const rig = driven(QUICK_20);
+  const rig = driven({ ...QUICK_20, gain: 3 });
   const link = await rig.device.open({ data() {}, lost() {} });
   rig.start();
   for (let n = 0; n < 500 * seconds; n += 5) {
@@ -35,7 +36,7 @@ test('the least counts and the rails', () => {
   expect(values.slice(0, 4)).toEqual([0.7947, -0.7947, 833332.539, -833333.333].map((uv) => expect.closeTo(uv, 3)));
 });
 
-test('the carrier is switched off at each connection, and no other byte is ever sent', async () => {
+test('the carrier is switched off at each connection, and nothing else is sent but the request for its settings', async () => {
   const { clock, capture, emulator, sent, source } = await emulated(QUICK_20);
   emulator.inject({ type: 'board-off' });
   await clock.run(3);
@@ -43,7 +44,7 @@ test('the carrier is switched off at each connection, and no other byte is ever 
   await clock.run(1);
   await source.stop();
   expect(capture.latest.state).toBe('streaming');
-  expect(sent).toEqual([0x12, 0x12]);
+  expect(sent.filter((byte) => byte !== 0x14)).toEqual([0x12, 0x12]);
   expect(capture.notices).toEqual([]);
 });
 
@@ -51,7 +52,7 @@ test('the stale start is discarded, and a carrier that comes back is told to sto
   const status = (n: number) => (n >= 500 && n < 1100 ? 0x11 : 0x10);
   const { capture, sent } = await headset((n) => cognionicsFrame(n, Array(20).fill(n), [status(n), 100, 0, 0]), 4);
   expect(capture.samples[0].values[0] / 0.794729).toBeGreaterThanOrEqual(140);
-  expect(sent).toEqual([0x12, 0x12, 0x12]);
+  expect(sent).toEqual([0x12, 0x14, 0x14, 0x12, 0x12, 0x12]);
   expect(capture.notices.map(({ type }) => type)).toEqual(['carrier']);
 });
 
@@ -91,4 +92,33 @@ test('compressed mode is recognised', async () => {
   );
   expect(capture.stateNames).toEqual(['connecting', 'stalled']);
   expect(capture.latest.detail).toContain('select raw mode');
+});
+
+test('scenario 46: a status that is not known is counted and explained, and its EEG is kept', () => {
+  const frames = range(0, 10).map((n) => cognionicsFrame(n, Array(20).fill(n), [n < 6 ? 0x12 : 0x20, 100, 0, 0]));
+  const { out, decoder, notices } = decode(QUICK_20, Buffer.concat(frames));
+  expect([out.length, decoder.counters?.(), notices]).toEqual([10, { unknownStatuses: 4 }, ['unknown-status']]);
+});
+
+test("scenario 38: the headset's stored gain and rate overrule the settings, from the first sample", async () => {
+  const { clock, capture, source, plugIn, start } = driven(QUICK_20);
+  const device = { ...QUICK_20, gain: 6, rateHz: 1000 };
+  await plugIn(device);
+  start();
+  await clock.run(2);
+  expect(capture.notices.map(({ type }) => type)).toEqual(['gain-adopted', 'rate-adopted']);
+  expect(source.info.rateHz).toBe(1000);
+  expect(steps(device).misfit(capture)).toBeLessThan(1);
+});
+
+test('the stored settings are read from their places, and never from a part', () => {
+  // Written from the protocol: sections of 10 words, gain code 4, rate code 5 at full rate, and 30 electrodes.
+  const words = Object.assign(Array(70).fill(0), { 2: 10, 7: 1, 15: 4, 16: 1, 17: 5, 60: 30 });
+  const dump = hex(`FFFFFFFF ${[...words, 1_234_567_890].map((word) => word.toString(16).padStart(8, '0')).join('')}`);
+  for (const before of ['', '12 6A 00 00', '12 6A FF FF']) {
+    expect(decodeConfiguration(Buffer.concat([hex(before), dump]))).toEqual({ electrodes: 30, gain: 4, rateHz: 1000 });
+  }
+  for (const at of range(0, dump.length)) {
+    expect(decodeConfiguration(dump.subarray(0, at))).toBeUndefined();
+  }
 });

@@ -7,7 +7,7 @@ test('scenario 10: a gain is sent again after each reset, and the scale and the 
   const { clock, source, capture, emulator, sent } = await emulated(options, signal);
   emulator.inject({ type: 'silence' });
   await clock.run(5);
-  expect(Buffer.from(sent).toString()).toBe('sv/0>x3040110Xx8000110Xb'.repeat(2));
+  expect(Buffer.from(sent).toString()).toBe(Array(2).fill('sv/0>x3040110Xx8000110Xb').join('s'));
   for (const part of [capture.samples.slice(0, 200), capture.samples.slice(-200)]) {
     expect(Math.max(...part.map(({ values }) => values[2]))).toBeCloseTo(100, 1);
     expect(part[0].values[7]).toBeCloseTo(3e6, 0);

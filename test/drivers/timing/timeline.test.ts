@@ -96,7 +96,8 @@ describe('losses', () => {
   ])('a sender like %o has no gaps, and its stamps rise', (script) => {
     const { capture } = simulate({ seconds: 20, ...script });
     expect(capture.gaps).toEqual([]);
-    expect(spacingsMs(capture)[0]).toBeGreaterThan(3.5);
+    // Stamps that have run ahead at the wrong rate go at half their pace.
+    expect(spacingsMs(capture)[0]).toBeGreaterThan(0.45 * (1000 / (script.rateHz ?? 250)));
   });
 
   test('a pause that no number of wraps explains is announced, and time catches up', () => {
