@@ -33,8 +33,9 @@ test('the report is one page that shows the cleaning, changes no output, and kee
     join(folder, name),
   );
   await troubledFile(input);
-  expect(eegate('clean', input, plain, '--rate', '250').status).toBe(0);
-  expect(eegate('clean', input, output, '--rate', '250', '--report', report).status).toBe(0);
+  const flags = ['--rate', '250', '--eeg', MARKUP];
+  expect(eegate('clean', input, plain, ...flags).status).toBe(0);
+  expect(eegate('clean', input, output, ...flags, '--report', report).status).toBe(0);
   expect(readFileSync(output).equals(readFileSync(plain))).toBe(true);
   expect(readFileSync(report, 'utf8')).not.toContain(folder);
 
