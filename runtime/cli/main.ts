@@ -4,6 +4,7 @@ import { printable } from '../files/wording.js';
 import { messageOf, UsageError } from '../util/errors.js';
 import { VERSION } from '../util/version.js';
 import { registerBench } from './commands/bench.js';
+import { registerBids } from './commands/bids.js';
 import { registerCheck } from './commands/check.js';
 import { registerClean } from './commands/clean.js';
 import { registerCompare } from './commands/compare.js';
@@ -39,6 +40,7 @@ const COMMANDS = [
   registerTrain,
   registerConvert,
   registerInfo,
+  registerBids,
 ];
 
 const EXAMPLES = `

@@ -10,7 +10,7 @@ import type { FileRecording } from './types.js';
 /** The types of event that a recording notes: those of docs/topics.md, and the drivers' warnings. */
 const EVENT_TYPES = new Set(
   `device channels gap pause clock-step battery lead-off mains line missing-values channel movement shift review montage
-  refit-failed model-loaded model-rejected model-not-saved marker-missed classifier-mismatch pipeline-failed
+  rate-adopted refit-failed model-loaded model-rejected model-not-saved marker-missed classifier-mismatch pipeline-failed
   replay-failed stop-failed aux-unset carrier chip-fault daisy-unused gain-count gain-unconfirmed label-count latency
   link-too-slow more-channels no-banner backlog lsl-clock lsl-markers lsl-units output-failed`.split(/\s+/),
 );
@@ -19,6 +19,9 @@ const TEXTS_BEFORE_BREVITY = 100;
 const DAISY_CHANNELS = 16;
 
 export const isNamedAs = (kind: TrackKind, path: string) => parse(path).name.endsWith(`_${kind}`);
+
+/** Whether an annotation has the form of an event: `<type>: <message>`. */
+export const isEventText = (text: string) => text.includes(': ') && EVENT_TYPES.has(text.split(': ', 1)[0]);
 
 function headerOf(path: string): Header {
   const descriptor = openSync(path, 'r');
@@ -64,9 +67,8 @@ export function withoutLog(recording: FileRecording, named: readonly string[] = 
     async *chunks() {
       const texts = new Set<string>();
       const isMarker = ({ text }: Marker) => {
-        const [type] = text.split(': ', 1);
-        const isEvent =
-          EVENT_TYPES.has(type) && (type !== text || (texts.size >= TEXTS_BEFORE_BREVITY && !texts.has(text)));
+        const isBrief = EVENT_TYPES.has(text) && texts.size >= TEXTS_BEFORE_BREVITY && !texts.has(text);
+        const isEvent = isBrief || isEventText(text);
         if (texts.size < TEXTS_BEFORE_BREVITY) texts.add(text);
         return named.includes(text) || !(isEvent || text.startsWith('BAD_'));
       };

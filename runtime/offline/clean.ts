@@ -2,7 +2,9 @@
 import type { FileRecording } from '../files/index.js';
 import { TEXTS_BEFORE_BREVITY } from '../files/recording/recordNotes.js';
 import { counted, formatDuration } from '../files/wording.js';
+import type { PipelineOutput } from '../pipeline/pipeline.js';
 import { type Block, type EventMessage, FLAG_NO_MODEL, FLAG_REMOVING, isReview } from '../types/messages.js';
+import type { Marker } from '../types/samples.js';
 import { describeTotals, type Totals, writeOutput } from './filePass.js';
 import { runPipeline } from './filePipeline.js';
 import type { Job } from './job.js';
@@ -12,6 +14,48 @@ export interface CleanResult extends Totals {
   removingSeconds: number;
   /** How long there was no model, so that the signal was only filtered. */
   withoutModelSeconds: number;
+}
+
+/** Hears what the pipeline finds while the file is written. */
+type Observer = Partial<Omit<PipelineOutput, 'features'>> & { marker?(marker: Marker): void };
+
+export async function writeCleaned(recording: FileRecording, output: string, job: Job, observer: Observer = {}) {
+  const { caller } = job;
+  const samples = { next: 0, withoutModel: 0, removing: 0 };
+  const reviews = { count: 0, texts: new Set<string>(), areWritten: false };
+  const totals = await writeOutput(output, recording, caller, (writer) => {
+    const write = (block: Block) => {
+      writer.write({ values: block.clean, samples: block.samples, lostBefore: block.sample - samples.next });
+      observer.block?.(block);
+      samples.next = block.sample + block.samples;
+      if (block.flags & FLAG_NO_MODEL) samples.withoutModel += block.samples;
+      if (block.flags & FLAG_REMOVING) samples.removing += block.samples;
+    };
+    const event = (event: EventMessage) => {
+      observer.event?.(event);
+      if (!isReview(event)) return;
+      // As in a recording, so that biosig still opens a file with many marks.
+      const text = reviews.texts.size < TEXTS_BEFORE_BREVITY ? `${event.type}: ${event.message}` : event.type;
+      writer.annotateLate?.({ sample: event.sample, durationSeconds: event.durationSeconds, text });
+      reviews.texts.add(text);
+      reviews.count++;
+      reviews.areWritten = writer.annotateLate !== undefined;
+    };
+    return runPipeline(recording, job, {
+      stage: 'cleaning',
+      output: {
+        quality: (message) => observer.quality?.(message),
+        model: (message) => observer.model?.(message),
+        block: write,
+        event,
+      },
+      before(chunk) {
+        writer.annotate(chunk);
+        for (const marker of chunk.markers ?? []) observer.marker?.(marker);
+      },
+    });
+  });
+  return { totals, samples, reviews };
 }
 
 export async function cleanRecording(
@@ -25,35 +69,7 @@ export async function cleanRecording(
     reportPath === undefined
       ? undefined
       : await (await import('./report.js')).startReport(reportPath, recording, output, job);
-  const samples = { next: 0, withoutModel: 0, removing: 0 };
-  const reviews = { count: 0, texts: new Set<string>(), areWritten: false };
-  const totals = await writeOutput(output, recording, caller, (writer) => {
-    const write = (block: Block) => {
-      writer.write({ values: block.clean, samples: block.samples, lostBefore: block.sample - samples.next });
-      report?.collector.block(block);
-      samples.next = block.sample + block.samples;
-      if (block.flags & FLAG_NO_MODEL) samples.withoutModel += block.samples;
-      if (block.flags & FLAG_REMOVING) samples.removing += block.samples;
-    };
-    const event = (event: EventMessage) => {
-      report?.collector.event(event);
-      if (!isReview(event)) return;
-      // As in a recording, so that biosig still opens a file with many marks.
-      const text = reviews.texts.size < TEXTS_BEFORE_BREVITY ? `${event.type}: ${event.message}` : event.type;
-      writer.annotateLate?.({ sample: event.sample, durationSeconds: event.durationSeconds, text });
-      reviews.texts.add(text);
-      reviews.count++;
-      reviews.areWritten = writer.annotateLate !== undefined;
-    };
-    return runPipeline(recording, job, {
-      stage: 'cleaning',
-      output: { ...report?.messages, block: write, event },
-      before(chunk) {
-        writer.annotate(chunk);
-        for (const marker of chunk.markers ?? []) report?.collector.marker(marker);
-      },
-    });
-  });
+  const { totals, samples, reviews } = await writeCleaned(recording, output, job, report?.collector);
   const { rateHz } = recording.info;
   const [removingSeconds, withoutModelSeconds] = [samples.removing / rateHz, samples.withoutModel / rateHz];
   const [cleaned, filtered] = [removingSeconds, withoutModelSeconds].map(formatDuration);

@@ -56,6 +56,15 @@ export async function writeOutput<T>(
   }
 }
 
+export function convertRecording(recording: FileRecording, output: string, caller: Caller): Promise<Totals> {
+  return writeOutput(output, recording, caller, (writer) =>
+    readThrough(recording, caller, 'converting', (chunk) => {
+      writer.annotate(chunk);
+      writer.write(chunk);
+    }),
+  );
+}
+
 /** Such as `8 channels, 22490 samples at 250 Hz (90 s)`. */
 export function describeTotals({ info }: FileRecording, totals: Totals): string {
   const duration = formatDuration((totals.samples + totals.lostSamples) / info.rateHz);

@@ -23,7 +23,6 @@ function checkApart({ input, output, report }: Paths): void {
 
 export interface PendingReport {
   collector: Collector;
-  messages: Pick<Collector, 'quality' | 'model' | 'event'>;
   /** Writes the whole page, or nothing. */
   write(): Promise<void>;
 }
@@ -45,7 +44,6 @@ export async function startReport(
   const shown = { filters, reference, cleaning, ica: { ...ica, modelPath: ica.modelPath && basename(ica.modelPath) } };
   const about = { input: basename(paths.input), output: basename(paths.output), version: VERSION, settings: shown };
   const collector = new Collector(recording.info, settings);
-  const { quality, model, event } = collector;
   const write = async () => {
     const page = pageOf({
       ...about,
@@ -58,5 +56,5 @@ export async function startReport(
     await replaceFile(path, page);
     caller.note(`wrote ${printable(path)}`);
   };
-  return { collector, messages: { quality, model, event }, write };
+  return { collector, write };
 }

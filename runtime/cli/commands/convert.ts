@@ -9,16 +9,11 @@ Examples:
   eegate convert session.edf session.csv`;
 
 async function convert(input: string, output: string, options: InputOptions & SettingsOptions): Promise<void> {
-  const { describeTotals, readThrough, writeOutput } = await import('../../offline/filePass.js');
+  const { convertRecording, describeTotals } = await import('../../offline/filePass.js');
   // No setting bears on a conversion, but a mistake in them is still reported.
   settingsFrom(options);
   const recording = await openInput(input, options);
-  const totals = await writeOutput(output, recording, terminal, (writer) =>
-    readThrough(recording, terminal, 'converting', (chunk) => {
-      writer.annotate(chunk);
-      writer.write(chunk);
-    }),
-  );
+  const totals = await convertRecording(recording, output, terminal);
   terminal.note(`wrote ${output}: ${describeTotals(recording, totals)}`);
 }
 

@@ -9,6 +9,10 @@ export interface Span {
   samples: number;
 }
 
+/** The marker for a code in a marker channel. */
+export const codeText = (label: string, code: number, markerChannels: number) =>
+  markerChannels > 1 ? `${label} ${code}` : String(code);
+
 /**
  * Holds a signal on disk until all of it has been seen, and learns what an EDF header must say in advance: each
  * channel's range, the length, the gaps and the marks. EDF has no NaN, so a missing value repeats the one before.
@@ -98,7 +102,6 @@ export class Spool {
   /** The channel itself keeps every code, so none is lost past the limit. */
   private noteCode(c: number, code: number): void {
     if (code === 0 || !this.whole[c] || this.codes.length >= MAX_MARKERS / 2) return;
-    const text = this.markerChannels > 1 ? `${this.info.channels[c].label} ${code}` : String(code);
-    this.codes.push({ sample: this.samples, text });
+    this.codes.push({ sample: this.samples, text: codeText(this.info.channels[c].label, code, this.markerChannels) });
   }
 }
