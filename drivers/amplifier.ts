@@ -15,8 +15,8 @@ export interface Amplifier {
   line: LineSettings;
   /** Whether it is always on Bluetooth, which takes seconds to connect and delivers in clumps. */
   isWireless?: boolean;
-  /** How to know it over Bluetooth Low Energy. Its bytes are then the records of bluetooth/records.ts. */
-  bluetooth?: Advertisement;
+  /** For a device on Bluetooth Low Energy. Its bytes are then the records of bluetooth/records.ts. */
+  bluetooth?: GattProfile;
   /** The sample counter wraps to 0 here. */
   counterModulus: number;
   /** Brings the device to a known state after each opening of the port. Throws a message that says what to do. */
@@ -44,10 +44,15 @@ export type SelfDescription = Partial<
   Pick<Amplifier, 'info' | 'createDecoder' | 'counterModulus' | 'startCommand' | 'markerCommand'>
 >;
 
-export interface Advertisement {
+export interface GattProfile {
+  /** As it stands in a sentence: `Muse`. */
+  product: string;
+  /** Matches the names that such devices advertise. */
   names: RegExp;
-  /** A 16-bit service UUID, in lower-case hexadecimal. */
-  service: string;
+  /** Records refer to these by their position. A device need not have them all. */
+  characteristics: readonly { uuid: string; notifies?: boolean }[];
+  /** What to do when many packets are lost. */
+  lossAdvice: string;
 }
 
 /** Streaming with a current driven through each electrode, which puts a tone in its signal. */
@@ -67,6 +72,8 @@ export interface DecoderEvents {
   marker(value: number, samplesEarlier: number): void;
   /** The device has sized the gap before the next sample by its clock. */
   estimatedGap(): void;
+  /** Before the next sample the counter went round this many more times than it shows. */
+  wrapped(times: number): void;
   notice: Notice;
 }
 

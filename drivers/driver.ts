@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ } from '../runtime/types/samples.js';
 import { UsageError } from '../runtime/util/errors.js';
-import type { Amplifier } from './amplifier.js';
+import type { Amplifier, GattProfile } from './amplifier.js';
 import type { SourceOptions } from './source.js';
 
 /** An amplifier's entry in the registry. */
@@ -10,6 +10,8 @@ export interface Driver {
   settings: Record<string, z.ZodType>;
   /** `vendor:product` of its USB bridge. Other products use the same chips, so this is a hint and never a reason to probe. */
   usbId?: string;
+  /** For a device on Bluetooth Low Energy, which needs no port. */
+  bluetooth?: GattProfile;
   /** The kinds of device or firmware that its emulator can be, the usual one first. */
   models?: readonly string[];
   /** Throws a UsageError for values that the device does not have. */
@@ -42,6 +44,13 @@ export const rateHz = z
   .max(MAX_RATE_HZ)
   .optional()
   .describe('The sampling rate. For a file, only where it states none.');
+
+export const adapter = z
+  .string()
+  .min(1)
+  .max(64)
+  .optional()
+  .describe('The Bluetooth adapter, by name (`hci1`) or address. The first that is switched on, unless set.');
 
 export function requireOneOf(key: string, value: number, allowed: readonly number[], owner: string): void {
   if (allowed.includes(value)) return;

@@ -1,6 +1,7 @@
 import type { Recording } from '../runtime/types/samples.js';
 import { UsageError } from '../runtime/util/errors.js';
 import type { Amplifier } from './amplifier.js';
+import { bluetoothPort } from './bluetooth/port.js';
 import { bridge } from './bridge/index.js';
 import { cognionics } from './cognionics/index.js';
 import { cyton } from './cyton/index.js';
@@ -8,8 +9,10 @@ import { cytonDaisy } from './cyton-daisy/index.js';
 import type { Driver } from './driver.js';
 import { EmulatedSource } from './emulation/source.js';
 import { freeEeg32 } from './freeeeg32/index.js';
+import { ganglion } from './ganglion/index.js';
 import type { Port } from './links/link.js';
 import { portNamed } from './links/port.js';
+import { muse } from './muse/index.js';
 import { replaySource } from './replay/source.js';
 import type { Source, SourceOptions } from './source.js';
 import { AmplifierSource } from './supervisor/source.js';
@@ -24,6 +27,8 @@ export const AMPLIFIERS: Readonly<Record<string, Driver>> = {
   unicorn,
   freeeeg32: freeEeg32,
   bridge,
+  muse,
+  ganglion,
 };
 
 const OTHER_SOURCES = new Map([
@@ -42,7 +47,9 @@ function sourceOf(amplifier: Amplifier, options: SourceOptions): Source {
   return new AmplifierSource(amplifier, portOf(amplifier, options), options.clock);
 }
 
-export function portOf(amplifier: Amplifier, { driver, port }: SourceOptions): Port {
+export function portOf(amplifier: Amplifier, { driver, port, adapter }: SourceOptions): Port {
+  // A path or a URL leads to the emulator.
+  if (amplifier.bluetooth && !/^[./]|:\/\//.test(port ?? '')) return bluetoothPort(amplifier.bluetooth, port, adapter);
   if (!port) throw new UsageError(`the ${driver} driver needs a port, such as /dev/ttyUSB0 or tcp://host:port`);
   return portNamed(port, amplifier.line);
 }

@@ -64,9 +64,11 @@ export interface Source {
 
 export interface SourceOptions {
   driver: string;
-  /** A serial device or `tcp://host:port`; for `lsl`, a stream's name or a predicate. */
+  /** A serial device, `tcp://host:port`, or a Bluetooth name or address; for `lsl`, a stream's name or a predicate. */
   port?: string;
   baudRate?: number;
+  /** The Bluetooth adapter's name or address. */
+  adapter?: string;
   /** Negates an amplifier's biosignals. */
   invert?: boolean;
   /** Labels for the biosignal channels, in the device's order. */

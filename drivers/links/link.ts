@@ -16,7 +16,7 @@ export interface Link {
 /** Somewhere that a link can be opened, again and again. */
 export interface Port {
   name: string;
-  kind: 'serial' | 'tcp' | 'memory';
+  kind: 'serial' | 'tcp' | 'bluetooth' | 'memory';
   /** Whether it is known to be on Bluetooth. */
   isWireless?: boolean;
   /** Rejects with a message that names the cause and what to do. */

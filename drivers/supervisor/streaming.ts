@@ -11,6 +11,9 @@ const ticksIn = (seconds: number) => Math.round(seconds / TICK_SECONDS);
 const STALL_SECONDS = 2;
 const READING_SECONDS = 0.5;
 const CLUMP_SURVEY_SECONDS = 3;
+const LOSS_SURVEY_SECONDS = 30;
+/** A radio link loses a frame now and then. */
+export const MAX_LOST_SHARE = 0.01;
 
 export interface StreamingContext {
   amplifier: Amplifier;
@@ -30,6 +33,8 @@ export class Streaming {
   private readonly decoder: Decoder;
   private reads = 0;
   private silentTicks = 0;
+  /** The timeline's totals when the losses were last surveyed. */
+  private surveyed?: Record<string, number>;
 
   /** `device` is the amplifier as its handshake has described it. */
   constructor(
@@ -49,6 +54,7 @@ export class Streaming {
     this.decoder = device.createDecoder(emit, {
       marker: (value, samplesEarlier) => timeline.mark(value, samplesEarlier),
       estimatedGap: () => timeline.expectEstimate(),
+      wrapped: (times) => timeline.expectWraps(times),
       notice: context.notice,
     });
   }
@@ -80,6 +86,7 @@ export class Streaming {
       }
       if (device.keepAlive && tick % ticksIn(device.keepAlive.seconds) === 0) this.send(device.keepAlive.command);
       if (tick === ticksIn(CLUMP_SURVEY_SECONDS)) this.hintAtLatency();
+      if (tick % ticksIn(LOSS_SURVEY_SECONDS) === ticksIn(CLUMP_SURVEY_SECONDS)) this.surveyLosses();
     }
     const problem = this.explainSilence();
     decoder.flush();
@@ -113,6 +120,18 @@ export class Streaming {
         : `check that ${title} is switched on, charged and in range`;
     const silence = `no valid frames on ${this.context.port.name} for ${this.patienceSeconds()} s`;
     return `${silence}: ${this.decoder.problem ?? likely}`;
+  }
+
+  /** The first call only takes the totals, so that the outage before this connection is left out. */
+  private surveyLosses(): void {
+    const [before, now] = [this.surveyed, this.timeline.counters()];
+    this.surveyed = now;
+    if (!before || !this.device.bluetooth) return;
+    const lost = now.samplesLost - before.samplesLost;
+    const share = lost / (lost + now.samples - before.samples);
+    if (!(share > MAX_LOST_SHARE)) return;
+    const loss = `${(100 * share).toFixed(1)} % of the samples were lost in ${LOSS_SURVEY_SECONDS} s.`;
+    this.context.notice('lossy-link', `${loss} ${this.device.bluetooth.lossAdvice}`);
   }
 
   private hintAtLatency(): void {

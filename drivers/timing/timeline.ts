@@ -17,7 +17,7 @@ const WRAP_TOLERANCE = 0.2;
 /** A wide counter that claims this much more than the clock allows has started again. */
 const IMPLAUSIBLE_GAP_SECONDS = 60;
 
-type Device = Pick<Amplifier, 'info' | 'counterModulus' | 'ratesHz' | 'invert'>;
+type Device = Pick<Amplifier, 'info' | 'counterModulus' | 'ratesHz' | 'invert' | 'bluetooth'>;
 
 /** Places decoded samples on one unbroken count, with every gap sized, and hands them on with their time. */
 export class Timeline {
@@ -42,6 +42,7 @@ export class Timeline {
   private readonly estimated: Uint8Array;
   private held = 0;
   private nextIsEstimated = false;
+  private nextWraps = 0;
   private readonly nextMarkers: [value: number, samplesEarlier: number][] = [];
   /** The index of the newest sample, and of the newest whose arrival has been timed. */
   private newest = -1;
@@ -83,6 +84,7 @@ export class Timeline {
       this.release();
     }
     const lost = this.lostBefore(counter);
+    this.nextWraps = 0;
     if (this.nextMarkers.length > 0) {
       for (const marker of this.nextMarkers.splice(0)) this.markers.add(this.held, ...marker);
     }
@@ -113,6 +115,11 @@ export class Timeline {
     this.nextIsEstimated = true;
     this.sampleClock.restart();
     this.rateCheck.restart();
+  }
+
+  /** The counter of the next sample hides this many whole wraps. */
+  expectWraps(wraps: number): void {
+    this.nextWraps = wraps;
   }
 
   /** All that was added since the last call came in one read, just now. */
@@ -152,7 +159,8 @@ export class Timeline {
   }
 
   private lostBefore(counter: number): number {
-    const lost = this.counter < 0 ? 0 : (counter - this.counter - 1 + this.modulus) % this.modulus;
+    const { modulus } = this;
+    const lost = this.counter < 0 ? 0 : this.nextWraps * modulus + ((counter - this.counter - 1 + modulus) % modulus);
     const excessSeconds = lost * this.sampleClock.periodSeconds - IMPLAUSIBLE_GAP_SECONDS;
     if (excessSeconds < 0) return lost;
     if (this.connected && excessSeconds < this.clock.monotonicSeconds() - this.arrivalSeconds) return lost;
@@ -196,7 +204,11 @@ export class Timeline {
     if (!fits) this.sampleClock.restart();
     if (this.keptTime) this.rateCheck.restart();
     if (fits || breakAt >= 0) {
-      this.releaseWithEstimate(Math.max(0, breakAt), this.keptTime ? Math.round(wraps) * this.modulus : 0);
+      // BlueZ drops nothing that it has received, so there the loss lies in the silence itself.
+      this.releaseWithEstimate(
+        this.device.bluetooth ? 0 : Math.max(0, breakAt),
+        this.keptTime ? Math.round(wraps) * this.modulus : 0,
+      );
       return;
     }
     this.totals.pauses++;

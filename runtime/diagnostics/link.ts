@@ -2,21 +2,25 @@
 import { CLUMP_SECONDS, clumpRemedy, clumpSeconds } from '../../drivers/links/clumps.js';
 import type { Port } from '../../drivers/links/link.js';
 import type { Transfer } from '../../drivers/links/traffic.js';
+import { MAX_LOST_SHARE } from '../../drivers/supervisor/streaming.js';
 import { RATE_TOLERANCE } from '../../drivers/timing/rateCheck.js';
 import type { Finding } from './finding.js';
 import type { Listening } from './listen.js';
 
-/** A radio link loses a frame now and then. */
-const MAX_LOST_SHARE = 0.01;
 /** A controller that waits longer than this for its signal feels slow. */
 const MAX_CLUMP_SECONDS = 0.1;
 const CLUMP_SURVEY_SECONDS = 2.5;
 
-export function checkLoss({ lost, received }: Listening): Finding[] {
-  if (lost === 0) return [];
-  const verdict = lost > MAX_LOST_SHARE * (received + lost) ? 'problem' : 'note';
-  const advice = 'Bring the receiver closer and away from USB 3 ports and Wi-Fi, or check the cable.';
-  return [{ verdict, subject: 'link', text: `${lost} of ${received + lost} samples were lost`, advice }];
+const LOSS_ADVICE = 'Bring the receiver closer and away from USB 3 ports and Wi-Fi, or check the cable.';
+
+export function checkLoss({ lost, received }: Listening, advice = LOSS_ADVICE): Finding {
+  const share = lost / (received + lost);
+  const found = {
+    subject: 'link',
+    text: `${lost} of ${received + lost} samples were lost (${(100 * share).toFixed(1)} %)`,
+  };
+  if (share > MAX_LOST_SHARE) return { verdict: 'problem', ...found, advice };
+  return { verdict: lost > 0 ? 'note' : 'ok', ...found };
 }
 
 export function checkRate({ checkedRateHz, info }: Listening): Finding {

@@ -2,11 +2,12 @@ import type { Amplifier } from '../../drivers/amplifier.js';
 import type { Port } from '../../drivers/links/link.js';
 import type { Traffic } from '../../drivers/links/traffic.js';
 import { AMPLIFIERS, createAmplifier, portOf } from '../../drivers/registry.js';
-import type { Source } from '../../drivers/source.js';
+import type { Source, SourceOptions } from '../../drivers/source.js';
 import { AmplifierSource } from '../../drivers/supervisor/source.js';
 import type { StreamSettings } from '../config/schema/streams.js';
 import { LOW_BATTERY_PERCENT } from '../gateway/stream/events.js';
 import { channelIndices, isBiosignal } from '../types/samples.js';
+import { checkBluetooth } from './bluetooth.js';
 import { checkElectrode, toneRmsUv } from './electrodes.js';
 import type { Finding } from './finding.js';
 import { checkClumps, checkLoss, checkRate } from './link.js';
@@ -17,6 +18,8 @@ const SIGNAL_SECONDS = 3;
 const IMPEDANCE_SECONDS = 2;
 /** The most signal that the measurement of the rate is given. */
 const RATE_SECONDS = 25;
+/** Bluetooth loses packets in bursts, which a short look would miss. */
+const LOSS_SECONDS = 8;
 /** These have findings of their own. */
 const MEASURED_NOTICES = ['latency', 'rate-mismatch'];
 
@@ -34,18 +37,28 @@ export async function* checkStream(
   const heard = await Listening.to(source, { seconds: SIGNAL_SECONDS }, signal);
   if (signal.aborted) return;
   yield* checkDevice(heard);
-  yield* checkLoss(heard);
+  if (heard.lost > 0) yield checkLoss(heard);
   if (heard.samples >= heard.info.rateHz) yield* checkElectrodes(heard);
 }
 
 async function* checkAmplifier(settings: StreamSettings, traffic: Traffic, signal: AbortSignal) {
   const amplifier = createAmplifier(settings);
   const port = traffic.tap(portOf(amplifier, settings));
-  const findings = port.kind === 'serial' ? checkPort(port.name) : [];
-  yield* findings;
-  if (findings[0]?.verdict === 'problem') return;
-  const needsMore = ({ checkedRateHz, received, info }: Listening) =>
-    checkedRateHz === undefined && received < RATE_SECONDS * info.rateHz;
+  if (port.kind === 'serial') {
+    const findings = checkPort(port.name);
+    yield* findings;
+    if (findings[0]?.verdict === 'problem') return;
+  } else if (port.kind === 'bluetooth') {
+    const findings = await checkBluetooth((settings as SourceOptions).adapter, signal);
+    yield* findings;
+    if (findings.some(({ verdict }) => verdict === 'problem')) return;
+  }
+  const needsMore = ({ checkedRateHz, received, lost, info }: Listening) => {
+    const seconds = (received + lost) / info.rateHz;
+    return (
+      (checkedRateHz === undefined && seconds < RATE_SECONDS) || (port.kind === 'bluetooth' && seconds < LOSS_SECONDS)
+    );
+  };
   const heard = await Listening.to(
     new AmplifierSource(amplifier, port),
     { seconds: SIGNAL_SECONDS, needsMore },
@@ -55,7 +68,7 @@ async function* checkAmplifier(settings: StreamSettings, traffic: Traffic, signa
   yield* checkDevice(heard);
   if (heard.samples < heard.info.rateHz) return;
   yield checkRate(heard);
-  yield* checkLoss(heard);
+  yield checkLoss(heard, amplifier.bluetooth?.lossAdvice);
   // Bluetooth comes in clumps too, and nothing can be done about that.
   if (!port.isWireless && !amplifier.isWireless) yield* checkClumps(traffic.connections.at(-1) ?? [], port.kind);
   yield* checkElectrodes(heard, yield* measureImpedances(amplifier, port, signal));

@@ -25,6 +25,7 @@ export class FlawLog {
     private readonly channels: number,
     private readonly slotSamples: number,
     private readonly rateHz: number,
+    private readonly routineGapSamples = 0,
   ) {
     this.levelsUv = new Float64Array(channels).fill(FIRST_LEVEL_UV);
   }
@@ -71,7 +72,7 @@ export class FlawLog {
     }
     this.latestSlot = last;
     const lostFrom = Math.max(this.end, (last - slots + 1) * this.slotSamples);
-    for (let c = 0; c < channels && first > this.end; c++) this.set(lostFrom, first, c, GAP);
+    for (let c = 0; c < channels && first > this.end + this.routineGapSamples; c++) this.set(lostFrom, first, c, GAP);
     this.end = first + samples;
   }
 

@@ -18,6 +18,8 @@ export interface Channel {
 export interface StreamInfo {
   channels: readonly Channel[];
   rateHz: number;
+  /** Gaps this short are the device's normal working. They are counted, but are no flaw in a feature. */
+  routineGapSamples?: number;
 }
 
 /** A text that a source attaches to a moment, such as an EDF+ annotation. */

@@ -1,12 +1,13 @@
-/** What holds for every driver, with its emulator. */
+/** What holds for every driver on a serial line, with its emulator. */
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { AMPLIFIERS, createSource } from '../../drivers/registry.js';
+import { createSource } from '../../drivers/registry.js';
 import { until } from '../support/live.js';
 import { amplifierOnPty } from '../support/pty.js';
 import { driven, emulated, steps } from './bench.js';
+import { WIRED } from './decoding.js';
 import { Capture } from './support.js';
 
-describe.for(Object.keys(AMPLIFIERS))('%s', (driver) => {
+describe.for(WIRED)('%s', (driver) => {
   test('every channel crosses a pseudo-terminal, with no loss', async (context) => {
     const { recording, misfit } = steps({ driver });
     const { path } = await amplifierOnPty(context, { driver }, recording, { speed: 2 });

@@ -18,8 +18,8 @@ function treacherousFrames({ channels, bits, lures, encode }: Wire, seed: number
   return range(0, count).map((n) => encode(seed + n, row()));
 }
 
-test('every amplifier is in this suite', () => {
-  expect(WIRED).toEqual(Object.keys(AMPLIFIERS));
+test('every amplifier on a serial line is in this suite', () => {
+  expect(WIRED).toEqual(Object.keys(AMPLIFIERS).filter((driver) => !AMPLIFIERS[driver].bluetooth));
 });
 
 describe.for(WIRES)('$name', (wire) => {

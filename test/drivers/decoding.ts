@@ -25,6 +25,7 @@ export function listen(options: SourceOptions) {
   const events: DecoderEvents = {
     marker: (...marker) => markers.push(marker),
     estimatedGap() {},
+    wrapped() {},
     notice: (type) => notices.push(type),
   };
   const decoder =

@@ -37,7 +37,7 @@ function chosenSettings({ driver, port, mqtt }: InitOptions): Tree {
     'streams.main.driver': driver,
     ...(driver === 'replay'
       ? { 'streams.main.file': port && resolve(port) }
-      : { 'streams.main.port': port ?? (isAmplifier ? USUAL_PORT : undefined) }),
+      : { 'streams.main.port': port ?? (isAmplifier && !AMPLIFIERS[driver].bluetooth ? USUAL_PORT : undefined) }),
     'streams.main.channels': isAmplifier ? usualLabels(driver) : undefined,
     'mqtt.url': mqtt,
   };

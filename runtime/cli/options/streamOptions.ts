@@ -14,7 +14,10 @@ export interface StreamOptions extends SettingsOptions, InputOptions {
 export function withStreamOptions(command: Command): Command {
   command
     .option('--driver <name>', `driver of the stream "main": ${DRIVER_NAMES.join(', ')}`)
-    .option('--port <path>', "the amplifier's serial port or tcp://host:port, or the recording to replay")
+    .option(
+      '--port <path>',
+      "the amplifier's serial port, tcp://host:port or Bluetooth name, or the recording to replay",
+    )
     .option('--mqtt <url>', 'the broker (default: an embedded one, on this host only)');
   return withSettingsOptions(withInputOptions(command));
 }

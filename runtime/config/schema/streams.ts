@@ -12,7 +12,9 @@ const commonShape = {
     .string()
     .min(1)
     .optional()
-    .describe('Serial device of an amplifier, such as `/dev/ttyUSB0`, or `tcp://host:port`.'),
+    .describe(
+      'Serial device of an amplifier, such as `/dev/ttyUSB0`, or `tcp://host:port`. For `muse` and `ganglion`: a Bluetooth name or address, which may be left out when one is in range.',
+    ),
   channels: z
     .array(z.string().min(1).max(64))
     .min(1)
@@ -57,9 +59,11 @@ interface DriverKeys {
 }
 
 const DRIVER_KEYS = new Map<unknown, DriverKeys>([
-  ...Object.entries(AMPLIFIERS).map(([name, { settings }]): [string, DriverKeys] => [
+  ...Object.entries(AMPLIFIERS).map(([name, { settings, bluetooth }]): [string, DriverKeys] => [
     name,
-    { needs: 'port', takes: ['port', 'baudRate', 'invert', ...Object.keys(settings)] },
+    bluetooth
+      ? { takes: ['port', 'invert', ...Object.keys(settings)] }
+      : { needs: 'port', takes: ['port', 'baudRate', 'invert', ...Object.keys(settings)] },
   ]),
   ['replay', { needs: 'file', takes: ['file', 'rateHz', 'unit', 'eeg', 'stream', 'loop', 'speed'] }],
   ['synthetic', { takes: ['speed', 'seed'] }],
@@ -109,6 +113,10 @@ export function* streamMistakes(streams: unknown): Generator<[path: string[], pr
     if (!isTree(stream)) continue;
     for (const [key, problem] of [...driverMistakes(stream), ...labelMistakes(stream.channels)]) {
       yield [[name, key], problem];
+    }
+    const twin = names.find((other) => other !== name && valueAt(streams, [other, 'driver']) === stream.driver);
+    if (twin && stream.port === undefined && AMPLIFIERS[String(stream.driver)]?.bluetooth) {
+      yield [[name, 'port'], `is missing; without it this stream could take the device of the stream ${twin}`];
     }
     const owner = names.find((other) => valueAt(streams, [other, 'port']) === stream.port);
     if (stream.port !== undefined && owner !== name) yield [[name, 'port'], `is also the port of the stream ${owner}`];

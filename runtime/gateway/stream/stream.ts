@@ -196,7 +196,9 @@ export class Stream implements SourceSink {
   private gap(lostSamples: number, estimated: boolean): void {
     // The samples before the gap are timed by the chunk before it.
     this.processing.flush();
-    this.event('warn', gapEvent(this.times.nextSample, lostSamples, estimated, this.parts.source.info.rateHz));
+    const { rateHz, routineGapSamples = 0 } = this.parts.source.info;
+    const level = lostSamples > routineGapSamples ? 'warn' : 'debug';
+    this.event(level, gapEvent(this.times.nextSample, lostSamples, estimated, rateHz));
   }
 
   private announce(marker: Marker): void {

@@ -54,7 +54,7 @@ export class FeatureSignals implements Signals {
     this.clean = this.traceOf(labels.length);
     this.unreferenced = this.reference ? this.traceOf(labels.length) : this.clean;
     this.mended = this.traceOf(labels.length);
-    this.flaws = new FlawLog(labels.length, blockSamples, rateHz);
+    this.flaws = new FlawLog(labels.length, blockSamples, rateHz, options.info.routineGapSamples);
     if (!cleaner) this.electrodes = new Electrodes({ backend, ...layout, interpolate: false, repairPops: false });
     this.usable = this.electrodes?.usable ?? new Uint8Array(labels.length);
     this.movement = new MovementDetector(labels.length, layout.accelerometers, rateHz);
