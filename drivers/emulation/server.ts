@@ -8,7 +8,10 @@ import type { Emulator } from './emulator.js';
 const LOOPBACK = /^tcp:\/\/(localhost|127\.\d+\.\d+\.\d+|\[::1\]):(\d{1,5})\/?$/i;
 
 /** Puts the emulator behind a TCP address on this host; port 0 takes a free one. A new client replaces the last. */
-export async function serve(emulator: Emulator, address: string): Promise<{ address: string; close(): void }> {
+export async function serve(
+  emulator: Pick<Emulator, 'attach'>,
+  address: string,
+): Promise<{ address: string; close(): void }> {
   const [, host, port] = LOOPBACK.exec(address) ?? [];
   if (!host || Number(port) > 65_535) {
     throw new UsageError(`the emulator listens on this host only, as in tcp://127.0.0.1:4000, not at "${address}"`);

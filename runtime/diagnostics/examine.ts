@@ -1,5 +1,6 @@
 import { listPorts } from '../../drivers/links/portList.js';
 import { Traffic } from '../../drivers/links/traffic.js';
+import { AMPLIFIERS } from '../../drivers/registry.js';
 import { systemClock } from '../../drivers/timing/clock.js';
 import type { Settings } from '../config/schema/schema.js';
 import { createSources } from '../gateway/sources.js';
@@ -15,8 +16,13 @@ async function* checkUnnamedPorts(): AsyncGenerator<Finding> {
   yield { verdict: 'note', subject: 'electrodes', text: 'not checked, as no amplifier is named', advice };
 }
 
-/** Yields findings, and the name of each stream ahead of its own. */
-export async function* examine(settings: Settings, log: Logger, signal: AbortSignal): AsyncGenerator<Finding | string> {
+/** Yields findings, and the name of each stream ahead of its own. `traffic` is given each amplifier's bytes. */
+export async function* examine(
+  settings: Settings,
+  log: Logger,
+  signal: AbortSignal,
+  traffic = new Map<string, Traffic>(),
+): AsyncGenerator<Finding | string> {
   const sources = await createSources(settings.streams, log);
   yield await checkBackend(settings);
   yield await checkBroker(settings);
@@ -24,7 +30,9 @@ export async function* examine(settings: Settings, log: Logger, signal: AbortSig
   for (const [name, stream] of Object.entries(settings.streams)) {
     const source = sources.find((each) => each.name === name)?.source;
     yield `${name} (${stream.driver})`;
-    if (source) yield* checkStream(stream, source, new Traffic(systemClock), signal);
+    const bytes = new Traffic(systemClock);
+    if (Object.hasOwn(AMPLIFIERS, stream.driver)) traffic.set(name, bytes);
+    if (source) yield* checkStream(stream, source, bytes, signal);
     else yield { verdict: 'problem', subject: 'recording', text: `${stream.file} cannot be read` };
   }
 }

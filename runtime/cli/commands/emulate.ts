@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Argument, type Command } from 'commander';
+import { Argument, type Command, Option } from 'commander';
 import type { Amplifier } from '../../../drivers/amplifier.js';
-import { Emulator } from '../../../drivers/emulation/emulator.js';
+import { Emulator, type EmulatorOptions } from '../../../drivers/emulation/emulator.js';
+import { Playback } from '../../../drivers/emulation/playback.js';
 import { serve } from '../../../drivers/emulation/server.js';
 import { inputsOf } from '../../../drivers/emulation/wiring.js';
 import { serialPort } from '../../../drivers/links/serial.js';
@@ -27,7 +28,9 @@ Examples:
   eegate run --driver unicorn --port tcp://127.0.0.1:4000
 
   socat pty,raw,echo=0,link=/tmp/device pty,raw,echo=0,link=/tmp/host &
-  eegate emulate cyton --port /tmp/device --from session.edf --fault drop@10:300 --fault off@20 --fault on@25`;
+  eegate emulate cyton --port /tmp/device --from session.edf --fault drop@10:300 --fault off@20 --fault on@25
+
+  eegate emulate muse --port tcp://127.0.0.1:4000 --report report.json`;
 
 const ANY_FREE_PORT = 'tcp://127.0.0.1:0';
 /** For the last frames to leave the port before it is closed. */
@@ -39,6 +42,7 @@ interface EmulateOptions extends SettingsOptions, InputOptions {
   loop?: boolean;
   speed?: number;
   model?: string;
+  report?: string;
   fault?: ScheduledFault[];
   seconds?: number;
 }
@@ -63,16 +67,11 @@ async function recordingFor(amplifier: Amplifier, options: EmulateOptions): Prom
   return syntheticHead({ labels: channels.map(({ label }) => label), rateHz });
 }
 
-async function emulate(driver: string, options: EmulateOptions, lifetime: Lifetime): Promise<void> {
-  const amplifier = amplifierFor(driver, options);
-  const recording = await recordingFor(amplifier, options);
+type Endings = Pick<EmulatorOptions, 'onLost' | 'onEnd'>;
+
+async function emulatorOf(amplifier: Amplifier, driver: string, options: EmulateOptions, endings: Endings) {
   const faults = [...(options.fault ?? [])];
-  const isTcp = options.port.includes('://');
-  let finish: (error?: unknown) => void = () => {};
-  const finished = new Promise((resolve) => {
-    finish = resolve;
-  });
-  const emulator = new Emulator(amplifier, recording, {
+  const emulator = new Emulator(amplifier, await recordingFor(amplifier, options), {
     loop: options.loop,
     speed: options.speed,
     model: requireModel(driver, options.model),
@@ -81,12 +80,33 @@ async function emulate(driver: string, options: EmulateOptions, lifetime: Lifeti
       for (const { seconds, fault } of faults.splice(0))
         setTimeout(() => emulator.inject(fault), 1000 * seconds).unref();
     },
+    ...endings,
+  });
+  return { emulator, plays: emulator.info.channels.map(({ label }) => label).join(' ') };
+}
+
+async function playbackOf(path: string, driver: string, { stream }: EmulateOptions, endings: Endings) {
+  const { readConnection } = await import('../../diagnostics/report.js');
+  return { emulator: new Playback(readConnection(path, driver, stream), endings), plays: path };
+}
+
+async function emulate(driver: string, options: EmulateOptions, lifetime: Lifetime): Promise<void> {
+  const amplifier = amplifierFor(driver, options);
+  const isTcp = options.port.includes('://');
+  let finish: (error?: unknown) => void = () => {};
+  const finished = new Promise((resolve) => {
+    finish = resolve;
+  });
+  const endings: Endings = {
     onLost: (reason) => (isTcp ? log.info('the client has left') : finish(new Error(reason))),
     onEnd: (error) => void sleep(DRAIN_MS).then(() => finish(error)),
-  });
+  };
+  const { emulator, plays } = await (options.report === undefined
+    ? emulatorOf(amplifier, driver, options, endings)
+    : playbackOf(options.report, driver, options, endings));
   const server = isTcp ? await serve(emulator, options.port) : undefined;
   if (!server) await emulator.attach(serialPort(options.port, amplifier.line));
-  log.info(`${amplifier.title} plays ${emulator.info.channels.map(({ label }) => label).join(' ')}`);
+  log.info(`${amplifier.title} plays ${plays}`);
   console.log(printable(server?.address ?? options.port));
   lifetime.endAfter(options.seconds);
   const error = await Promise.race([finished, lifetime.ended.then(() => undefined)]);
@@ -107,6 +127,12 @@ export function registerEmulate(program: Command): void {
     .option('--speed <x>', 'times real time', parseSpeed)
     .option('--model <name>', MODEL_HELP)
     .option('--fault <kind@seconds>', 'cause a fault (repeatable)', collect)
+    .addOption(
+      new Option(
+        '--report <file>',
+        'send the bytes that "eegate doctor --report" saved; --stream picks one of several',
+      ).conflicts(['from', 'loop', 'speed', 'model', 'fault']),
+    )
     .addHelpText('after', EXAMPLES);
   withSettingsOptions(withInputOptions(withSecondsOption(command))).action((driver: string, options: EmulateOptions) =>
     Lifetime.of((lifetime) => emulate(driver, options, lifetime)),
