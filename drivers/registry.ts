@@ -12,6 +12,7 @@ import { freeEeg32 } from './freeeeg32/index.js';
 import { ganglion } from './ganglion/index.js';
 import type { Port } from './links/link.js';
 import { portNamed } from './links/port.js';
+import { lslSource } from './lsl/source.js';
 import { muse } from './muse/index.js';
 import { replaySource } from './replay/source.js';
 import type { Source, SourceOptions } from './source.js';
@@ -32,6 +33,7 @@ export const AMPLIFIERS: Readonly<Record<string, Driver>> = {
 };
 
 const OTHER_SOURCES = new Map([
+  ['lsl', lslSource],
   ['replay', replaySource],
   ['synthetic', syntheticSource],
 ]);

@@ -80,6 +80,8 @@ export interface SourceOptions {
   speed?: number;
   seed?: number;
   clock?: Clock;
+  /** For `lsl`: the path of liblsl, the gateway whose own outlets are never read, and the size of a value if it is set. */
+  lsl?: { library?: string; gateway?: string; unitUv?: number };
   /** An amplifier's own settings. */
   [setting: string]: unknown;
 }

@@ -7,7 +7,7 @@ import ts from 'typescript';
 
 const BASE = ['types', 'util', 'linalg'];
 const MATHS = ['dsp', 'ica', 'artifacts', 'features'];
-const WAYS_IN_AND_OUT = ['mqtt', 'files', 'dashboard'];
+const WAYS_IN_AND_OUT = ['mqtt', 'files', 'dashboard', 'lab'];
 const BELOW_WIRING = ['drivers', 'backend', ...MATHS, 'pipeline', ...WAYS_IN_AND_OUT];
 
 /** The other layers that each may import. Any may import `base`: runtime/types, util and linalg. */
@@ -19,6 +19,8 @@ const MAY_IMPORT: Record<string, string[]> = {
   pipeline: ['backend', ...MATHS],
   mqtt: [],
   files: [],
+  // LSL's markers and outlets share liblsl with its driver.
+  lab: ['drivers'],
   // The page is a client of the topics, so it shares their decoder. It filters and draws spectra with dsp.
   dashboard: ['mqtt', 'dsp'],
   config: BELOW_WIRING,

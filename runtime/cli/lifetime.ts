@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import type { Command } from 'commander';
+import { isInsideLsl } from '../../drivers/lsl/library.js';
 import { MAX_TIMER_SECONDS, numberThat } from './options/numbers.js';
 import { log } from './terminal/log.js';
 
@@ -16,7 +17,8 @@ export function withSecondsOption(command: Command): Command {
 
 /** `process.exit` waits for Node's threads, so one that hangs on a disk or a name server would hold it for ever. */
 function exit(status?: number, graceMs = 0): void {
-  const hangs = process.getActiveResourcesInfo().some((name) => /^(FSReq|GetAddrInfo|CloseReq)/.test(name));
+  const hangs =
+    isInsideLsl() || process.getActiveResourcesInfo().some((name) => /^(FSReq|GetAddrInfo|CloseReq)/.test(name));
   if (!hangs) process.exit(status ?? process.exitCode);
   if (graceMs > 0) {
     setTimeout(exit, EXIT_STEP_MS, status, graceMs - EXIT_STEP_MS).unref();

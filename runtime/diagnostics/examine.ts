@@ -7,6 +7,7 @@ import { createSources } from '../gateway/sources.js';
 import type { Logger } from '../util/logger.js';
 import type { Finding } from './finding.js';
 import { checkBackend, checkBroker } from './host.js';
+import { checkLibrary, checkMarkers } from './lsl.js';
 import { checkPort } from './port.js';
 import { checkStream } from './stream.js';
 
@@ -23,13 +24,17 @@ export async function* examine(
   signal: AbortSignal,
   traffic = new Map<string, Traffic>(),
 ): AsyncGenerator<Finding | string> {
-  const sources = await createSources(settings.streams, log);
+  const library = checkLibrary(settings);
+  if (library.verdict === 'problem') return yield library;
+  const sources = await createSources(settings.streams, log, settings);
   yield await checkBackend(settings);
   yield await checkBroker(settings);
+  yield library;
   if (Object.keys(settings.streams).length === 0) yield* checkUnnamedPorts();
   for (const [name, stream] of Object.entries(settings.streams)) {
     const source = sources.find((each) => each.name === name)?.source;
     yield `${name} (${stream.driver})`;
+    if (stream.markers !== undefined) yield await checkMarkers(stream.markers, settings, signal);
     const bytes = new Traffic(systemClock);
     if (Object.hasOwn(AMPLIFIERS, stream.driver)) traffic.set(name, bytes);
     if (source) yield* checkStream(stream, source, bytes, signal);

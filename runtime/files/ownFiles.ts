@@ -12,7 +12,9 @@ const EVENT_TYPES = new Set(
   `device channels gap pause clock-step battery lead-off mains line missing-values channel movement shift review montage
   rate-adopted refit-failed model-loaded model-rejected model-not-saved marker-missed classifier-mismatch pipeline-failed
   replay-failed stop-failed aux-unset carrier chip-fault daisy-unused gain-count gain-unconfirmed label-count latency
-  link-too-slow more-channels no-banner backlog lsl-clock lsl-markers lsl-units output-failed`.split(/\s+/),
+  link-too-slow more-channels no-banner backlog lsl-clock lsl-markers lsl-rate lsl-units osc output-failed`.split(
+    /\s+/,
+  ),
 );
 /** A recording with this many different texts notes an event by its type alone. */
 const TEXTS_BEFORE_BREVITY = 100;

@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import type { Backend } from '../backend/index.js';
 import type { Settings } from '../config/schema/schema.js';
 import { Disk } from '../files/recording/disk.js';
+import { Lab } from '../lab/lab.js';
 import { RequestServer } from '../mqtt/contract/requests.js';
 import type { HealthMessage } from '../mqtt/contract/topics.js';
 import type { EmbeddedBroker } from '../mqtt/embedded/embedded.js';
@@ -51,6 +52,7 @@ export class Gateway {
   readonly streams = new Map<string, Stream>();
   private readonly link: BrokerLink;
   private readonly requests: RequestServer;
+  private readonly lab: Lab;
   private readonly usage = new UsageMeter();
   private readonly allEnded = new AbortController();
   private readonly disk = new Disk();
@@ -63,6 +65,7 @@ export class Gateway {
   constructor(private readonly options: GatewayOptions) {
     const { mqtt } = options.settings;
     if (mqtt.url !== undefined) this.address = brokerAddress(mqtt.url, mqtt);
+    this.lab = new Lab(options.settings, options.log);
     this.link = new BrokerLink(options.settings.gateway.id, options.log);
     this.requests = new RequestServer(commandsOf(this), (name, response) =>
       this.link.publish('response', `response/${name}`, response),
@@ -93,6 +96,7 @@ export class Gateway {
     const reporting = setInterval(report, 1000 * this.options.settings.publish.healthSeconds);
     if (!stop.aborted) {
       const over = Promise.race([once(stop, 'abort'), once(this.allEnded.signal, 'abort')]);
+      for (const source of this.options.sources) this.join(source);
       for (const stream of streams) stream.start();
       systemd.ready();
       await over;
@@ -140,6 +144,11 @@ export class Gateway {
     const { startEmbeddedBroker } = await import('../mqtt/embedded/embedded.js');
     this.broker = await startEmbeddedBroker({ host, port, username, password, webSocket }, this.options.log);
     return this.broker;
+  }
+
+  private join({ name, driver, source }: NamedSource): void {
+    const stream = this.streams.get(name) as Stream;
+    for (const tap of this.lab.tapsFor({ name, driver, info: source.info }, stream)) stream.taps.add(tap);
   }
 
   private createStream({ name, driver, source, path }: NamedSource): Stream {

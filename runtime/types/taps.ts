@@ -8,6 +8,8 @@ export interface StreamTap {
   readonly name: string;
   /** Totals since the start, for `health`. */
   readonly counters: Record<string, number>;
+  /** Nothing is opened before this. */
+  start?(): void;
   reshape?(info: StreamInfo): void;
   block?(block: Block, unixSeconds: number, rateHz: number): void;
   features?(message: FeatureMessage, unixSeconds: number): void;

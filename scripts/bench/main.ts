@@ -4,6 +4,7 @@ import { loadBackend } from '../../runtime/backend/index.js';
 import { backends } from './backends.js';
 import { fits } from './fits.js';
 import { fusedPass } from './fusedPass.js';
+import { lab } from './lab/section.js';
 import { cleanSpeed, longFile } from './live/files.js';
 import { footprint } from './live/footprint.js';
 import { latency } from './live/latency.js';
@@ -24,6 +25,7 @@ const SECTIONS: Record<string, Section> = {
   'long-file': longFile,
   footprint,
   latency,
+  lab,
 };
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(SECTIONS);

@@ -24,7 +24,11 @@ async function assemble(settings: Settings): Promise<NamedSource[]> {
   const { createSources } = await import('../../gateway/sources.js');
   const { Gateway } = await import('../../gateway/gateway.js');
   const unreadable: string[] = [];
-  const sources = await createSources(settings.streams, { ...log, error: (message) => unreadable.push(message) });
+  const sources = await createSources(
+    settings.streams,
+    { ...log, error: (message) => unreadable.push(message) },
+    settings,
+  );
   if (unreadable.length > 0) throw new UsageError(unreadable.join('\n  '));
   new Gateway({ settings, backend: await backendFrom(settings), sources, log });
   return sources;

@@ -1,9 +1,12 @@
 import type { Command } from 'commander';
 import { scan } from '../../../drivers/bluetooth/scan.js';
 import { listPorts, type PortDescription } from '../../../drivers/links/portList.js';
+import type { FoundStream } from '../../../drivers/lsl/search.js';
 import { AMPLIFIERS } from '../../../drivers/registry.js';
+import type { Settings } from '../../config/schema/schema.js';
+import { listLslStreams } from '../../diagnostics/lsl.js';
 import { mayOpen } from '../../diagnostics/port.js';
-import { printable } from '../../files/wording.js';
+import { counted, printable } from '../../files/wording.js';
 import { UsageError } from '../../util/errors.js';
 import { numberThat } from '../options/numbers.js';
 import { type SettingsOptions, settingsFrom, withSettingsOptions } from '../options/options.js';
@@ -15,6 +18,7 @@ With --scan, the Bluetooth headsets in range are listed too. None is connected t
 Examples:
   eegate ports
   eegate ports --scan
+  eegate ports --lsl
   eegate ports --json`;
 
 const SCAN_SECONDS = 5;
@@ -38,6 +42,18 @@ export function portLines(port: ListedPort): string[] {
   ];
   const heading = [port.path, port.kind, port.usbId, port.name].filter(Boolean).join('  ');
   return [heading, ...notes.filter(Boolean).map((note) => `  ${note}`)].map(printable);
+}
+
+function streamLines({ name, type, channels, rateHz, format, host, sourceId }: FoundStream): string[] {
+  const shape = `${counted(channels, 'channel')} of ${format}, ${rateHz > 0 ? `${rateHz} Hz` : 'irregular'}`;
+  return [`${name}  ${type}  ${shape}`, `  on ${host}${sourceId && `, source_id ${sourceId}`}`].map(printable);
+}
+
+async function lslStreams(settings: Settings, json?: boolean): Promise<void> {
+  const found = await listLslStreams(settings);
+  if (json) console.log(JSON.stringify(found.map(({ createdSeconds, ...stream }) => stream)));
+  else if (found.length > 0) console.log(found.flatMap(streamLines).join('\n'));
+  else console.log('No LSL stream was found. Start its program, and see that no firewall is in the way.');
 }
 
 interface Headset {
@@ -66,12 +82,15 @@ function headsetLines({ path, kind, name, signalDbm, connected, drivers }: Heads
 
 interface PortsOptions extends SettingsOptions {
   json?: boolean;
+  lsl?: boolean;
   scan?: number | true;
   adapter?: string;
 }
 
 async function ports(options: PortsOptions): Promise<void> {
-  settingsFrom(options);
+  const settings = settingsFrom(options);
+  if (options.lsl && options.scan) throw new UsageError('give --lsl or --scan, not both');
+  if (options.lsl) return lslStreams(settings, options.json);
   const { json, scan: seconds, adapter } = options;
   if (adapter !== undefined && !seconds) throw new UsageError('--adapter needs --scan');
   const serial = (await listPorts()).map(withAdvice);
@@ -85,9 +104,10 @@ export function registerPorts(program: Command): void {
   const parseSeconds = numberThat((seconds) => seconds > 0 && seconds <= 300, 'a number above 0, and at most 300');
   const command = program
     .command('ports')
-    .description('list the serial ports, and Bluetooth headsets')
+    .description('list the serial ports, Bluetooth headsets or LSL streams')
     .option('--scan [seconds]', `also look for Bluetooth headsets, for ${SCAN_SECONDS} s unless given`, parseSeconds)
     .option('--adapter <name>', 'the Bluetooth adapter to scan with, such as hci1')
+    .option('--lsl', 'list the Lab Streaming Layer streams on the network instead')
     .option('--json', 'print a JSON list')
     .addHelpText('after', EXAMPLES);
   withSettingsOptions(command).action(ports);

@@ -38,7 +38,7 @@ function runSettings(options: StreamOptions): Settings {
 async function run(options: StreamOptions, lifetime: Lifetime): Promise<void> {
   const settings = runSettings(options);
   const { createSources } = await import('../../gateway/sources.js');
-  const sources = await createSources(settings.streams, log);
+  const sources = await createSources(settings.streams, log, settings);
   if (sources.length === 0) throw new Error('no stream could be started');
   const { Gateway } = await import('../../gateway/gateway.js');
   const gateway = new Gateway({ settings, backend: await backendFrom(settings), sources, log });

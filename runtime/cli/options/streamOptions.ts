@@ -16,7 +16,7 @@ export function withStreamOptions(command: Command): Command {
     .option('--driver <name>', `driver of the stream "main": ${DRIVER_NAMES.join(', ')}`)
     .option(
       '--port <path>',
-      "the amplifier's serial port, tcp://host:port or Bluetooth name, or the recording to replay",
+      "the amplifier's serial port, tcp://host:port or Bluetooth name, an LSL stream, or the recording to replay",
     )
     .option('--mqtt <url>', 'the broker (default: an embedded one, on this host only)');
   return withSettingsOptions(withInputOptions(command));

@@ -32,6 +32,7 @@ const PATH_KEYS = [
   'ica.modelPath',
   'features.classifier.modelPath',
   'recording.directory',
+  'lsl.library',
   'mqtt.passwordFile',
   'mqtt.caFile',
   'mqtt.certFile',

@@ -4,6 +4,7 @@ import { BACKEND_NAMES } from '../../backend/backend.js';
 import { gatewayIdFor, topicLevelProblem } from '../../mqtt/contract/names.js';
 import { LOG_LEVELS } from '../../util/logger.js';
 import { dashboard } from './dashboard.js';
+import { lsl, osc } from './lab.js';
 import { mqtt } from './mqtt.js';
 import { processingShape } from './processing.js';
 import { streamSchema } from './streams.js';
@@ -46,6 +47,8 @@ export const settingsSchema = z.strictObject({
   streams: z.record(z.string(), streamSchema).default({}),
   mqtt: mqtt.prefault({}),
   publish: publish.prefault({}),
+  lsl: lsl.prefault({}),
+  osc: osc.prefault({}),
   recording: recording.prefault({}),
   dashboard: dashboard.prefault({}),
   compute: compute.prefault({}),

@@ -13,19 +13,27 @@ const commonShape = {
     .min(1)
     .optional()
     .describe(
-      'Serial device of an amplifier, such as `/dev/ttyUSB0`, or `tcp://host:port`. For `muse` and `ganglion`: a Bluetooth name or address, which may be left out when one is in range.',
+      'Serial device of an amplifier, such as `/dev/ttyUSB0`, or `tcp://host:port`. For `muse` and `ganglion`: a Bluetooth name or address, which may be left out when one is in range. For `lsl`: a stream name or a predicate.',
     ),
   channels: z
     .array(z.string().min(1).max(64))
     .min(1)
     .max(MAX_CHANNELS)
     .optional()
-    .describe("Electrode labels, in the device's order. For `replay`: the file's channels to play, or names for them."),
+    .describe(
+      "Electrode labels, in the device's order. For `replay` and `lsl`: the channels to take, or names for them.",
+    ),
   baudRate: z.int().min(1200).max(12_000_000).optional().describe("An amplifier's line speed, if not its usual one."),
   invert: z
     .boolean()
     .optional()
     .describe("Negate an amplifier's signals. A Cyton sends reference minus electrode. Off unless set."),
+  markers: z
+    .string()
+    .min(1)
+    .max(1000)
+    .optional()
+    .describe("An LSL stream of markers: its name, or a predicate such as `type='Markers'`."),
 };
 
 const playbackShape = {
@@ -36,7 +44,7 @@ const playbackShape = {
     .min(1)
     .max(64)
     .optional()
-    .describe("The unit of the file's EEG, such as `nV` or `0.02235uV`. Overrules the file."),
+    .describe('The unit of the EEG, such as `nV` or `0.02235uV`. Overrules what the file or stream says.'),
   eeg: z
     .array(z.string().min(1))
     .max(MAX_CHANNELS)
@@ -65,6 +73,7 @@ const DRIVER_KEYS = new Map<unknown, DriverKeys>([
       ? { takes: ['port', 'invert', ...Object.keys(settings)] }
       : { needs: 'port', takes: ['port', 'baudRate', 'invert', ...Object.keys(settings)] },
   ]),
+  ['lsl', { needs: 'port', takes: ['port', 'unit'] }],
   ['replay', { needs: 'file', takes: ['file', 'rateHz', 'unit', 'eeg', 'stream', 'loop', 'speed'] }],
   ['synthetic', { takes: ['speed', 'seed'] }],
 ]);
@@ -85,7 +94,7 @@ const shape = { ...commonShape, ...driversShape() };
 
 /** The stream's keys that would do nothing with this driver. */
 export function idleKeys(stream: Tree, driver: unknown): string[] {
-  const used: string[] = ['driver', 'channels', ...keysOf(driver).takes];
+  const used: string[] = ['driver', 'channels', 'markers', ...keysOf(driver).takes];
   return Object.keys(shape).filter((key) => stream[key] !== undefined && !used.includes(key));
 }
 
@@ -119,7 +128,9 @@ export function* streamMistakes(streams: unknown): Generator<[path: string[], pr
       yield [[name, 'port'], `is missing; without it this stream could take the device of the stream ${twin}`];
     }
     const owner = names.find((other) => valueAt(streams, [other, 'port']) === stream.port);
-    if (stream.port !== undefined && owner !== name) yield [[name, 'port'], `is also the port of the stream ${owner}`];
+    // An LSL stream may have any number of readers.
+    const isShared = stream.port !== undefined && owner !== name && stream.driver !== 'lsl';
+    if (isShared) yield [[name, 'port'], `is also the port of the stream ${owner}`];
   }
 }
 

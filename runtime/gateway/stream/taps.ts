@@ -15,6 +15,7 @@ export class Taps {
   add(tap: StreamTap): void {
     this.all.push(tap);
     this.working.push(tap);
+    this.tell((each) => each === tap && tap.start?.());
   }
 
   tell(act: (tap: StreamTap) => void): void {
