@@ -53,10 +53,12 @@ export class ChannelTally {
   }
 
   judge(channels: QualityMessage['channels'], seconds: number): void {
+    // What befalls every channel at once is told once, and not in each row.
+    const isAnyGood = channels.some(({ state }) => state === 'good');
     channels.forEach(({ state, repaired }, channel) => {
       const time = this.times[channel];
       if (state !== 'good') time.badSeconds[state] = (time.badSeconds[state] ?? 0) + seconds;
-      if (repaired) time.repairedSeconds += seconds;
+      if (repaired && isAnyGood) time.repairedSeconds += seconds;
     });
   }
 
