@@ -3,6 +3,8 @@ import { DELIVERY, type Delivery } from '../mqtt/contract/topics.js';
 import { Outbox } from '../mqtt/outbox.js';
 import { PULSE_MS, PULSE_TOPIC, type Pulse, recordHead } from './wire.js';
 
+const ALWAYS = { mayAwaitAck: true, hasRoom: () => true };
+
 /** Messages are sent in batches, since a write costs more than its bytes do. */
 const BATCH_MS = 50;
 /** A page that takes nothing for this long gives up its place. */
@@ -47,7 +49,8 @@ export class Feed {
     }
     const parts: Uint8Array[] = [];
     const append = (topic: string, payload: Buffer) => parts.push(recordHead(topic, payload.length), payload);
-    for (let next = outbox.take(nowMs, true); next; next = outbox.take(nowMs, true)) append(next.topic, next.payload);
+    for (let next = outbox.take(nowMs, ALWAYS); next; next = outbox.take(nowMs, ALWAYS))
+      append(next.topic, next.payload);
     if (nowMs - this.pulseMs >= PULSE_MS) {
       this.pulseMs = nowMs;
       const pulse: Pulse = { sentMs: nowMs, dropped: [...outbox.dropped.values()].reduce((sum, n) => sum + n, 0) };

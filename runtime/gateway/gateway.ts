@@ -22,7 +22,7 @@ import { StreamPublisher } from './stream/publisher.js';
 import { Stream } from './stream/stream.js';
 import { StreamLog } from './stream/streamLog.js';
 
-/** Acquisition waits this long for the broker, so that a subscriber gets the first sample too. */
+/** A recording loses nothing by waiting this long for the broker before it is replayed. An amplifier never waits. */
 const BROKER_WAIT_MS = 1000;
 /** With the link's own limits, a stop takes under 3 s. */
 const STREAM_STOP_MS = 1300;
@@ -47,6 +47,18 @@ async function reach(address: BrokerAddress, log: Logger): Promise<Broker> {
   return outsideBroker(address);
 }
 
+/** What can be turned off for a narrow link, the least missed first. */
+function savingsOf({ publish, features }: Settings): string[] {
+  const switches = {
+    'publish.format (json is over twice the size)': publish.format === 'json',
+    'publish.raw': publish.raw,
+    'publish.components': publish.components,
+    'publish.clean': publish.clean,
+    'features.bandPower.enabled': features.bandPower.enabled,
+  };
+  return Object.entries(switches).flatMap(([name, isOn]) => (isOn ? [name] : []));
+}
+
 /** The service: its streams, its broker and its requests. Call `connect`, then `run`. */
 export class Gateway {
   readonly streams = new Map<string, Stream>();
@@ -67,6 +79,7 @@ export class Gateway {
     if (mqtt.url !== undefined) this.address = brokerAddress(mqtt.url, mqtt);
     this.lab = new Lab(options.settings, options.log);
     this.link = new BrokerLink(options.settings.gateway.id, options.log);
+    this.link.suggest(savingsOf(options.settings));
     this.requests = new RequestServer(commandsOf(this), (name, response) =>
       this.link.publish('response', `response/${name}`, response),
     );
@@ -84,7 +97,8 @@ export class Gateway {
     const { address } = this;
     const { settings, log } = this.options;
     const broker = await (address ? reach(address, log) : this.embedBroker());
-    await this.link.open(broker, (...request) => void this.requests.handle(...request), BROKER_WAIT_MS);
+    const waitMs = this.options.sources.every(({ path }) => path !== undefined) ? BROKER_WAIT_MS : 0;
+    await this.link.open(broker, (...request) => void this.requests.handle(...request), waitMs);
     return address ?? { url: broker.url, username: settings.mqtt.username, password: settings.mqtt.password };
   }
 

@@ -3,6 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../util/errors.js';
 import type { Logger } from '../util/logger.js';
 import { VERSION } from '../util/version.js';
+import { filesTopic } from './contract/files.js';
 import { flagLoss } from './contract/frames.js';
 import {
   DELIVERY,
@@ -15,15 +16,20 @@ import {
   TOPIC_ROOT,
 } from './contract/topics.js';
 import { RETRY_MS } from './external/address.js';
+import { LinkLog } from './linkLog.js';
 import { LocalTopics } from './localClient.js';
 import { Outbox, type Outgoing } from './outbox.js';
 import type { Broker, Transport } from './transport.js';
 
 const REQUEST = 'request/';
+const MOVING = 'its settings have changed';
 const POLL_MS = 5;
 const CLOSE_STEP_MS = 400;
 
 export type RequestListener = (command: string, payload: Buffer, retained: boolean) => void;
+
+/** `caller` names the topic for the reply. */
+export type FileListener = (caller: string, payload: Buffer) => void;
 
 async function waitUntil(done: () => boolean, limitMs: number): Promise<boolean> {
   const deadlineMs = performance.now() + limitMs;
@@ -38,26 +44,63 @@ export class BrokerLink {
   private readonly prefix: string;
   private readonly outbox = new Outbox();
   private readonly owned: string[] = [];
+  private readonly troubles: LinkLog;
+  private target?: { broker: Broker; onRequest: RequestListener };
+  private onFileRequest?: FileListener;
   private connection?: Transport;
   private retry?: NodeJS.Timeout;
   private closing = false;
   private opens = 0;
   private unconfirmed = 0;
   private lastFailure?: string;
-  private lastRefusal?: string;
 
   constructor(
-    gatewayId: string,
+    private readonly gatewayId: string,
     private readonly log: Logger,
   ) {
     this.prefix = `${TOPIC_ROOT}/${gatewayId}/`;
+    this.troubles = new LinkLog(log);
     this.publish('status', 'status', this.status('online'));
   }
 
   /** Keeps trying until `close`. Resolves once the first attempt has an outcome, or after `waitMs`. */
   async open(broker: Broker, onRequest: RequestListener, waitMs: number): Promise<void> {
-    this.connect(broker, onRequest);
+    this.target = { broker, onRequest };
+    this.connect();
     await waitUntil(() => this.opens > 0 || this.lastFailure !== undefined, waitMs);
+  }
+
+  /** Leaves the present broker, whose will then says offline, and connects to this one. */
+  moveTo(broker: Broker): void {
+    if (this.target) this.target.broker = broker;
+    this.connection?.destroy(MOVING);
+  }
+
+  /** The settings to name, should the link be too narrow. */
+  suggest(savings: readonly string[]): void {
+    this.troubles.savings = savings;
+  }
+
+  /** Takes requests for recordings, or with no listener stops doing so. `status` tells which. */
+  share(listener: FileListener | undefined): void {
+    const isChange = Boolean(listener) !== Boolean(this.onFileRequest);
+    this.onFileRequest = listener;
+    if (!isChange) return;
+    const filter = filesTopic(this.gatewayId, 'request', '+');
+    if (this.connection?.isOpen) this.connection[listener ? 'subscribe' : 'unsubscribe'](filter);
+    this.publish('status', 'status', this.status('online'));
+  }
+
+  /** The largest packet that the broker takes, if it says. */
+  get maxPacketBytes(): number | undefined {
+    return this.connection?.maxPacketBytes;
+  }
+
+  /** Answers a request for recordings, when the link has nothing else to carry. */
+  reply(caller: string, payload: Buffer): void {
+    const topic = filesTopic(this.gatewayId, 'reply', caller);
+    this.outbox.add({ topic, payload, delivery: 'spare', queuedMs: performance.now() });
+    this.pump();
   }
 
   publish<Kind extends keyof Payloads>(kind: Kind, topic: Subtopic<Kind>, message: Payloads[Kind]): void {
@@ -80,13 +123,16 @@ export class BrokerLink {
 
   health(): LinkHealth {
     const { dropped, bytes } = this.outbox;
+    const { roundTripMs, limitBytesPerMs }: Partial<Transport> = this.connection?.isOpen ? this.connection : {};
     return {
       connected: this.connection?.isOpen ?? false,
       reconnects: Math.max(0, this.opens - 1),
       queuedBytes: bytes,
-      dropped: [...dropped.values()].reduce((sum, count) => sum + count, 0),
+      dropped: this.dropped(),
       droppedByTopic: Object.fromEntries(dropped),
       unconfirmed: this.unconfirmed,
+      roundTripMs: roundTripMs === undefined ? null : Math.round(roundTripMs),
+      limitKbps: limitBytesPerMs === undefined ? null : Math.round(8 * limitBytesPerMs),
     };
   }
 
@@ -108,26 +154,36 @@ export class BrokerLink {
     this.connection?.destroy('the gateway is stopping');
   }
 
+  private readonly dropped = () => [...this.outbox.dropped.values()].reduce((sum, count) => sum + count, 0);
+
   private status(state: StatusMessage['state']): StatusMessage {
-    return { state, runId: this.runId, version: VERSION };
+    return { state, runId: this.runId, version: VERSION, sharing: this.onFileRequest && true };
   }
 
   private enqueue(topic: string, payload: Buffer, delivery: Delivery, afterDrop?: Outgoing['afterDrop']): void {
     this.local.publish(topic, payload, delivery === 'retained');
-    this.outbox.add({ topic, payload, delivery, afterDrop, queuedMs: performance.now() });
+    const message = { topic, payload, delivery, afterDrop, queuedMs: performance.now() };
+    this.outbox.add(message);
+    this.troubles.offered(message, this.connection?.limitBytesPerMs, this.dropped);
     this.pump();
   }
 
   private pump(): void {
     const { connection } = this;
     while (connection?.isWritable) {
-      const message = this.outbox.take(performance.now(), connection.mayAwaitAck);
+      const message = this.outbox.take(performance.now(), connection);
       if (!message) return;
-      connection.send(this.prefix + message.topic, message);
+      connection.send(this.topicOf(message), message);
     }
   }
 
-  private connect(broker: Broker, onRequest: RequestListener): void {
+  private topicOf({ topic, delivery }: Outgoing): string {
+    return delivery === 'spare' ? topic : this.prefix + topic;
+  }
+
+  private connect(): void {
+    if (!this.target) return;
+    const { broker, onRequest } = this.target;
     const startMs = performance.now();
     const payload = Buffer.from(JSON.stringify(this.status('offline')));
     const will = { topic: `${this.prefix}status`, payload, qos: 1, retain: true } as const;
@@ -137,19 +193,19 @@ export class BrokerLink {
       opened: () => this.opened(connection, broker),
       progressed: () => this.pump(),
       refused: (message, cause) => this.refused(message, cause),
+      troubled: (kind, text) => this.troubles.warnOnce(kind, text),
       message: (fullTopic, message, retained) => {
         const topic = fullTopic.slice(this.prefix.length);
         if (this.closing) return;
-        if (topic.startsWith(REQUEST)) onRequest(topic.slice(REQUEST.length), message, retained);
+        if (!fullTopic.startsWith(this.prefix)) {
+          if (!retained) this.onFileRequest?.(fullTopic.slice(fullTopic.lastIndexOf('/') + 1), message);
+        } else if (topic.startsWith(REQUEST)) onRequest(topic.slice(REQUEST.length), message, retained);
         else this.mend(topic, message, retained);
       },
       closed: (cause) => {
         this.closed(connection, broker, cause);
         if (this.closing) return;
-        this.retry = setTimeout(
-          () => this.connect(broker, onRequest),
-          Math.max(0, startMs + RETRY_MS - performance.now()),
-        );
+        this.retry = setTimeout(() => this.connect(), Math.max(0, startMs + RETRY_MS - performance.now()));
       },
     });
     this.connection = connection;
@@ -158,11 +214,13 @@ export class BrokerLink {
   private opened(connection: Transport, { url }: Broker): void {
     this.opens++;
     this.lastFailure = undefined;
-    const { dropped } = this.health();
+    if (this.dropped() > 0) this.outbox.shortenBacklog();
+    const dropped = this.dropped();
     this.log.info(
       `connected to ${url}, publishing ${this.prefix}#${dropped ? ` (${dropped} messages dropped so far)` : ''}`,
     );
     connection.subscribe(`${this.prefix}${REQUEST}+`, true);
+    if (this.onFileRequest) connection.subscribe(filesTopic(this.gatewayId, 'request', '+'), true);
     for (const topic of this.owned) if (!this.outbox.retains(topic)) connection.peek(this.prefix + topic);
     this.pump();
     connection.subscribe(`${this.prefix}status`);
@@ -172,16 +230,15 @@ export class BrokerLink {
     this.connection = undefined;
     this.unconfirmed += connection.liveUnconfirmed;
     this.outbox.putBack([...connection.unacknowledged]);
-    if (this.closing || cause === this.lastFailure) return;
+    if (this.closing || cause === this.lastFailure || cause === MOVING) return;
     this.lastFailure = cause;
     this.log.warn(`no broker at ${url}: ${cause}. Acquisition goes on, and the broker is tried every second.`);
   }
 
   private refused(message: Outgoing, cause: string): void {
     this.outbox.drop(message);
-    if (cause === this.lastRefusal) return;
-    this.lastRefusal = cause;
-    this.log.warn(`the broker refuses ${this.prefix}${message.topic}: ${cause}. Check its access list and limits.`);
+    const advice = 'Such messages are dropped and counted. Check its access list and limits.';
+    this.troubles.warnOnce(cause, `the broker refuses ${this.topicOf(message)}: ${cause}. ${advice}`);
   }
 
   /** Puts right what others have left on the gateway's own topics. */

@@ -6,7 +6,7 @@ function message(topic: string, delivery: Outgoing['delivery'], text: string, qu
 }
 
 function drain(outbox: Outbox, nowMs = 0, mayAwaitAck = true): string[] {
-  const next = outbox.take(nowMs, mayAwaitAck);
+  const next = outbox.take(nowMs, { mayAwaitAck, hasRoom: () => true });
   return next ? [String(next.payload).trim(), ...drain(outbox, nowMs, mayAwaitAck)] : [];
 }
 
@@ -47,4 +47,29 @@ test('after a broken connection the state is sent again, and unacknowledged even
   outbox.add(message('a/events', 'reliable', '3'));
   outbox.putBack(['1', '2'].map((text) => message('a/events', 'reliable', text)));
   expect(drain(outbox)).toEqual(['meta', '1', '2', '3']);
+});
+
+test('the most needed goes first, and what is small and urgent needs no room', () => {
+  const outbox = new Outbox();
+  outbox.add(message('eegate-files/g/reply/1', 'spare', 'recording'));
+  for (const kind of ['raw', 'clean', 'features']) outbox.add(message(`a/${kind}`, 'live', kind));
+  outbox.add(message('a/model', 'retained', 'model'));
+  outbox.add(message('health', 'live', 'health'));
+  outbox.add(message('a/events', 'reliable', 'event'));
+  outbox.add(message('status', 'retained', 'status'));
+  const withNoRoom = [1, 2, 3, 4].map(() => outbox.take(0, { mayAwaitAck: true, hasRoom: () => false })?.topic);
+  expect(withNoRoom).toEqual(['status', 'a/events', 'health', undefined]);
+  expect(drain(outbox)).toEqual(['model', 'features', 'clean', 'raw', 'recording']);
+});
+
+test('a model gets a tenth of a narrow link, and components never come ahead of it', () => {
+  const outbox = new Outbox();
+  const take = (nowMs: number) =>
+    outbox.take(nowMs, { mayAwaitAck: true, hasRoom: () => true, limitBytesPerMs: 10 })?.topic;
+  const model = message('a/model', 'retained', ' '.repeat(1000));
+  outbox.add(model);
+  expect(take(0)).toBe('a/model');
+  outbox.add(model);
+  for (const kind of ['components', 'clean']) outbox.add(message(`a/${kind}`, 'live', kind, 900));
+  expect([take(999), take(999), take(1000), take(1000)]).toEqual(['a/clean', undefined, 'a/model', 'a/components']);
 });

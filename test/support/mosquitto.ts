@@ -5,6 +5,7 @@ import { type AddressInfo, createServer, type Socket } from 'node:net';
 import { userInfo } from 'node:os';
 import { join } from 'node:path';
 import { onTestFinished, type TestContext } from 'vitest';
+import { type LinkShape, startRelay } from '../../scripts/field/relay.js';
 import { scratchFolder } from './cli.js';
 import { needProgram } from './requirements.js';
 
@@ -63,6 +64,13 @@ export async function mosquitto(context: TestContext) {
 
   onTestFinished(kill);
   return { url, port, start, kill, freeze: () => child?.kill('SIGSTOP'), thaw: () => child?.kill('SIGCONT') };
+}
+
+/** A bad link to a port of this host, closed when the test ends. */
+export async function relayTo(port: number, shape?: LinkShape) {
+  const relay = await startRelay(port, shape);
+  onTestFinished(relay.stop);
+  return relay;
 }
 
 export async function runningMosquitto(context: TestContext) {

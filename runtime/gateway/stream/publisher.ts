@@ -67,7 +67,7 @@ export class StreamPublisher {
     header.samples = block.samples;
     header.unixSeconds = unixSeconds;
     const width = this.stream.info.channels.length;
-    this.frame('clean', { values: block.clean, width, columns });
+    this.frame('clean', { values: block.clean, width, columns }, settings.clean);
     if (settings.raw || this.link.local.hasSubscribers) {
       this.frame('raw', { values: block.raw, width, columns }, settings.raw);
       if (this.auxColumns.length > 0) {

@@ -9,6 +9,8 @@ export interface StatusMessage {
   runId: number;
   /** Of eegate. */
   version: string;
+  /** Present if `eegate pull` can copy its recordings. */
+  sharing?: true;
 }
 
 export interface RecordingState {
@@ -81,6 +83,10 @@ export interface LinkHealth {
   droppedByTopic: Record<string, number>;
   /** QoS 0 messages sent on a connection that broke before the broker showed that it had them. */
   unconfirmed: number;
+  /** Of the path to an external broker, without queues. */
+  roundTripMs: number | null;
+  /** What the link carries, while that is less than the gateway has to send. */
+  limitKbps: number | null;
 }
 
 export interface HealthMessage {
@@ -117,8 +123,11 @@ export interface Payloads {
 
 export type SignalKind = 'clean' | 'components' | 'raw' | 'aux';
 
-/** `live`: QoS 0, worthless when late. `reliable`: QoS 1. `retained`: QoS 1, and only the latest matters. */
-export type Delivery = 'live' | 'reliable' | 'retained';
+/**
+ * `live`: QoS 0, worthless when late. `reliable`: QoS 1. `retained`: QoS 1, and only the latest matters. `spare`: QoS 0,
+ * and sent only when nothing else waits.
+ */
+export type Delivery = 'live' | 'reliable' | 'retained' | 'spare';
 
 export const DELIVERY: Record<keyof Payloads, Delivery> = {
   status: 'retained',

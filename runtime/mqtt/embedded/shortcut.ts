@@ -9,6 +9,7 @@ export class Shortcut implements Transport {
   readonly unacknowledged = new Set<Outgoing>();
   readonly liveUnconfirmed = 0;
   private readonly retained = new Map<string, Buffer>();
+  private readonly subscriptions = new Map<string, Parameters<Aedes['subscribe']>[1]>();
 
   constructor(
     private readonly broker: Aedes,
@@ -24,9 +25,13 @@ export class Shortcut implements Transport {
     return this.isOpen && this.unacknowledged.size === 0;
   }
 
+  hasRoom(): boolean {
+    return true;
+  }
+
   send(topic: string, message: Outgoing): void {
     const { payload, delivery } = message;
-    const qos = delivery === 'live' ? 0 : 1;
+    const qos = delivery === 'live' || delivery === 'spare' ? 0 : 1;
     if (qos === 1) this.unacknowledged.add(message);
     if (delivery === 'retained') this.retain(topic, payload);
     this.broker.publish({ cmd: 'publish', topic, payload, qos, retain: delivery === 'retained', dup: false }, () => {
@@ -40,7 +45,13 @@ export class Shortcut implements Transport {
       setImmediate(this.events.message, topic, Buffer.from(payload), retain);
       done();
     };
+    this.subscriptions.set(filter, deliver);
     this.broker.subscribe(filter, deliver, () => {});
+  }
+
+  unsubscribe(filter: string): void {
+    const deliver = this.subscriptions.get(filter);
+    if (deliver) this.broker.unsubscribe(filter, deliver, () => {});
   }
 
   /** This broker starts empty. */

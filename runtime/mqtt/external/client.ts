@@ -1,9 +1,12 @@
-import { Socket } from 'node:net';
+import { Socket, setDefaultAutoSelectFamilyAttemptTimeout } from 'node:net';
 import mqtt, { type IClientOptions, type MqttClient } from 'mqtt';
 import type { BrokerAddress } from './address.js';
 
-const CONNECT_TIMEOUT_MS = 5000;
+/** For all of it: a dead name server or two, and five round trips of 3 s. */
+export const CONNECT_TIMEOUT_MS = 30_000;
 const KEEP_ALIVE_SECONDS = 10;
+/** For each of a name's addresses but the last. Node's own 250 ms gives up on a good one over a slow link. */
+const ADDRESS_ATTEMPT_MS = 3500;
 const TLS_ADVICE: [codes: RegExp, advice: string][] = [
   [
     /SELF_SIGNED|UNABLE_TO_(VERIFY|GET_ISSUER)/,
@@ -14,6 +17,9 @@ const TLS_ADVICE: [codes: RegExp, advice: string][] = [
   [/ALERT/, 'the broker wants another mqtt.certFile'],
   [/^ERR_SSL/, 'does that port speak TLS?'],
 ];
+
+// For the whole process, since mqtt.js passes no option on to a plain socket.
+setDefaultAutoSelectFamilyAttemptTimeout(ADDRESS_ATTEMPT_MS);
 
 /** mqtt.js, with the defaults that do not suit a stream of small frames changed. */
 export function openClient({ url, username, password, tls }: BrokerAddress, options: IClientOptions): MqttClient {
@@ -39,6 +45,9 @@ export function openClient({ url, username, password, tls }: BrokerAddress, opti
 export function causeOfFailure(error: Error): string {
   if (error.message === 'connack timeout') return 'it does not answer';
   const { code, reason } = error as { code?: unknown; reason?: string };
+  if (code === 'EAI_AGAIN' || code === 'ENOTFOUND') {
+    return `its name ${code === 'ENOTFOUND' ? 'is not known' : 'cannot be looked up, since no name server answers'} (${code})`;
+  }
   const advice = TLS_ADVICE.find(([codes]) => codes.test(String(code)))?.[1];
   // OpenSSL's own message is a line of its source.
   if (advice) return `${String(code).startsWith('ERR_SSL') ? reason : error.message} (${advice})`;

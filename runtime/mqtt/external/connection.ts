@@ -1,30 +1,25 @@
-import { connect, Socket } from 'node:net';
-import type { IConnackPacket, MqttClient } from 'mqtt';
+import { Socket } from 'node:net';
+import { type IConnackPacket, type MqttClient, ReasonCodes } from 'mqtt';
 import { MAX_PACKET_BYTES } from '../embedded/packetLimit.js';
-import type { Outgoing } from '../outbox.js';
+import { isPaced, type Outgoing } from '../outbox.js';
 import type { Broker, Identity, Transport, TransportEvents } from '../transport.js';
 import type { BrokerAddress } from './address.js';
 import { causeOfFailure, openClient } from './client.js';
-import { livePacket } from './livePacket.js';
+import { Dialling } from './dialling.js';
+import { livePacket, packetBytes } from './livePacket.js';
+import { Pacer } from './pacer.js';
 
-/**
- * A frozen broker refuses nothing: the kernel takes minutes of frames, and delivers them late. A ping's answer proves
- * that all before it was read. Unanswered pings are counted, not timed, so a stall of this host is not held against it.
- */
+/** Silence is counted in pings, not timed, so a stall of this host is not held against the broker. */
 const PING_MS = 250;
-const PINGS_TO_PAUSE = 4;
-const PINGS_TO_GIVE_UP = 20;
-const MAX_UNACKNOWLEDGED = 32;
-const MQTTS_PORT = 8883;
+/** Beyond the round trip, and the time that the next bytes need on the narrowest of links. */
+const SILENCE_MS = { toReport: 2500, toGiveUp: 5000 };
+const LEAST_BYTES_PER_MS = 4;
+/** Enough for 80 events a second at a round trip of 3 s, where the broker allows as many. */
+const MAX_UNACKNOWLEDGED = 256;
+/** `Dialling` has the limits that matter. */
+const LONGEST_DIAL_MS = 120_000;
 const UNSUPPORTED_VERSION = 0x84;
 const WRONG_PORT = ' (does that port want TLS, or not, or another mqtt.certFile?)';
-
-/** Under TLS the socket is made here, so that it can be reset. */
-function socketUnderTls({ url }: BrokerAddress): Socket | undefined {
-  const { protocol, hostname, port } = new URL(url);
-  if (protocol !== 'mqtts:' && protocol !== 'ssl:') return undefined;
-  return connect({ host: hostname.replace(/[[\]]/g, ''), port: Number(port || MQTTS_PORT), noDelay: true });
-}
 
 /** A CONNACK of MQTT 5 has a third byte, the length of its properties. */
 const isOfOlderBroker = ({ length, reasonCode }: IConnackPacket) => length === 2 || reasonCode === UNSUPPORTED_VERSION;
@@ -36,6 +31,7 @@ const isOfOlderBroker = ({ length, reasonCode }: IConnackPacket) => length === 2
  */
 class Connection implements Transport {
   readonly unacknowledged = new Set<Outgoing>();
+  maxPacketBytes?: number;
   private client: MqttClient;
   private socket?: Socket;
   private version: 4 | 5 = 5;
@@ -44,11 +40,13 @@ class Connection implements Transport {
   private readonly pings: number[] = [];
   private liveSent = 0;
   private liveConfirmed = 0;
+  private silentMs = 0;
   private pinging?: NodeJS.Timeout;
   private cause?: string;
 
   constructor(
     private readonly address: BrokerAddress,
+    private readonly pacer: Pacer,
     private readonly identity: Identity,
     private readonly events: TransportEvents,
   ) {
@@ -60,7 +58,15 @@ class Connection implements Transport {
   }
 
   get isWritable(): boolean {
-    return this.isOpen && this.pings.length < PINGS_TO_PAUSE && !this.client.stream.writableNeedDrain;
+    return this.isOpen;
+  }
+
+  get roundTripMs(): number {
+    return this.pacer.pathMs;
+  }
+
+  get limitBytesPerMs(): number | undefined {
+    return this.pacer.isNarrow(performance.now()) ? this.pacer.bytesPerMs : undefined;
   }
 
   get mayAwaitAck(): boolean {
@@ -71,24 +77,31 @@ class Connection implements Transport {
     return this.liveSent - this.liveConfirmed;
   }
 
+  hasRoom(): boolean {
+    return this.pacer.hasRoom(performance.now()) && !this.client.stream.writableNeedDrain;
+  }
+
   send(topic: string, message: Outgoing): void {
     const { payload, delivery } = message;
-    if (delivery === 'live') {
-      this.liveSent++;
-      this.write(livePacket(topic, payload, this.version));
+    const isAcknowledged = delivery === 'reliable' || delivery === 'retained';
+    const bytes = packetBytes(topic, payload, this.version, isAcknowledged);
+    if (bytes > (this.maxPacketBytes ?? Infinity)) {
+      this.events.refused(message, `it takes no packet over ${this.maxPacketBytes} bytes`);
       return;
     }
-    this.unacknowledged.add(message);
-    this.client.publish(topic, payload, { qos: 1, retain: delivery === 'retained' }, (error) => {
-      if (error && !this.isOpen) return;
-      this.unacknowledged.delete(message);
-      if (error) this.events.refused(message, error.message);
-      this.events.progressed();
-    });
+    if (delivery === 'live') this.liveSent++;
+    if (isAcknowledged) this.sendAcknowledged(topic, message);
+    else this.write(livePacket(topic, payload, this.version));
+    this.pacer.sent(bytes, isPaced(message));
+    if (this.pacer.wantsPing) this.client.sendPing();
   }
 
   subscribe(filter: string, retainAsPublished = false): void {
     this.client.subscribe(filter, { qos: 1, rap: retainAsPublished });
+  }
+
+  unsubscribe(filter: string): void {
+    this.client.unsubscribe(filter);
   }
 
   peek(topic: string): void {
@@ -104,35 +117,63 @@ class Connection implements Transport {
     this.cause ??= cause;
     const { stream } = this.client;
     const socket = this.socket ?? stream;
-    // A reset discards what the kernel still holds. A plain close would deliver it, however late.
-    if (this.client.connected && socket.constructor === Socket) (socket as Socket).resetAndDestroy();
+    // A reset discards what the kernel still holds. A plain close delivers it, however late.
+    const isStale = this.client.connected && this.pacer.isLate(performance.now());
+    if (isStale && socket.constructor === Socket) (socket as Socket).resetAndDestroy();
     stream.destroy();
+  }
+
+  private sendAcknowledged(topic: string, message: Outgoing): void {
+    this.unacknowledged.add(message);
+    this.client.publish(topic, message.payload, { qos: 1, retain: message.delivery === 'retained' }, (error) => {
+      if (error && !this.isOpen) return;
+      this.unacknowledged.delete(message);
+      if (error) this.events.refused(message, error.message);
+      this.events.progressed();
+    });
   }
 
   private dial(): MqttClient {
     const { events, version: protocolVersion } = this;
-    this.socket = socketUnderTls(this.address);
-    const options = { ...this.identity, reconnectPeriod: 0, resubscribe: false, protocolVersion, socket: this.socket };
-    const client = openClient(this.address, { ...options, properties: { maximumPacketSize: MAX_PACKET_BYTES } });
+    const dialling = new Dialling(this.address, {
+      slowLookup: (name) =>
+        events.troubled('lookup', `the look-up of ${name} is slow, and is waited for. Check this host's name servers.`),
+      timedOut: () => this.destroy('it does not answer'),
+    });
+    this.socket = dialling.socketUnderTls;
+    const client = openClient(this.address, {
+      ...{ ...this.identity, ...dialling.options, protocolVersion, connectTimeout: LONGEST_DIAL_MS },
+      ...{ reconnectPeriod: 0, resubscribe: false, properties: { maximumPacketSize: MAX_PACKET_BYTES } },
+    });
+    dialling.follow(client);
     let isOlder = false;
     client.on('error', (error) => {
       this.cause ??= causeOfFailure(error);
     });
-    client.on('connect', (connack) => (isOlder ? client.stream.destroy() : this.opened(connack)));
+    client.on('connect', (connack) => (isOlder ? client.stream.destroy() : this.opened(connack, dialling.end())));
+    client.on('disconnect', ({ reasonCode = 0 }) => {
+      this.cause ??= `it closed the connection: ${ReasonCodes[reasonCode as keyof typeof ReasonCodes] || reasonCode}`;
+    });
+    // mqtt.js sends pings of its own after a long silence.
+    client.on('packetsend', ({ cmd }) => cmd === 'pingreq' && this.pinged());
     client.on('packetreceive', (packet) => {
       if (packet.cmd === 'connack') isOlder = protocolVersion === 5 && isOfOlderBroker(packet);
-      if (packet.cmd !== 'pingresp') return;
-      this.liveConfirmed = this.pings.shift() ?? this.liveConfirmed;
-      events.progressed();
+      if (packet.cmd === 'pingresp') this.answered();
     });
     client.on('message', (topic, payload, { retain }) => events.message(topic, payload, retain));
-    client.once('close', () => this.closed(isOlder));
+    client.once('close', () => {
+      dialling.end();
+      this.closed(isOlder);
+    });
     return client;
   }
 
-  private opened({ properties }: IConnackPacket): void {
+  private opened({ properties }: IConnackPacket, handshakeMs: number): void {
+    this.maxPacketBytes = properties?.maximumPacketSize;
+    this.pacer.open(performance.now(), handshakeMs);
+    this.client.sendPing();
     this.mostUnacknowledged = Math.min(MAX_UNACKNOWLEDGED, properties?.receiveMaximum ?? MAX_UNACKNOWLEDGED);
-    this.pinging = setInterval(() => this.ping(), PING_MS);
+    this.pinging = setInterval(() => this.tick(), PING_MS);
     this.client.stream.on('drain', this.events.progressed);
     this.events.opened();
   }
@@ -161,12 +202,34 @@ class Connection implements Transport {
     stream.write(packet);
   }
 
-  private ping(): void {
-    if (this.pings.push(this.liveSent) > PINGS_TO_GIVE_UP) this.destroy('it stopped answering');
+  private pinged(): void {
+    this.pings.push(this.liveSent);
+    this.pacer.pinged(performance.now());
+  }
+
+  private answered(): void {
+    this.liveConfirmed = this.pings.shift() ?? this.liveConfirmed;
+    this.silentMs = 0;
+    this.pacer.answered(performance.now());
+    this.events.progressed();
+  }
+
+  private tick(): void {
+    const { pathMs, bytesBeforeAnswer } = this.pacer;
+    if (this.pings.length > 0) this.silentMs += PING_MS;
+    const overdueMs = this.silentMs - pathMs - bytesBeforeAnswer / LEAST_BYTES_PER_MS;
+    if (overdueMs > SILENCE_MS.toReport) {
+      this.events.troubled(
+        'silence',
+        `${this.address.url} does not answer, so sending is paused. Acquisition goes on.`,
+      );
+    }
+    if (overdueMs > SILENCE_MS.toGiveUp) this.destroy('it stopped answering');
     else this.client.sendPing();
   }
 }
 
 export function outsideBroker(address: BrokerAddress): Broker {
-  return { url: address.url, dial: (identity, events) => new Connection(address, identity, events) };
+  const pacer = new Pacer();
+  return { url: address.url, dial: (identity, events) => new Connection(address, pacer, identity, events) };
 }

@@ -2,6 +2,12 @@ import { MAX_HEADER_BYTES } from '../embedded/packetLimit.js';
 
 const PUBLISH_QOS_0 = 0x30;
 
+/** The whole size of a PUBLISH packet, which is what a broker's maximum applies to (MQTT 5, section 3.2.2.3.6). */
+export function packetBytes(topic: string, payload: Buffer, version: 4 | 5, hasId: boolean): number {
+  const length = 2 + Buffer.byteLength(topic) + (hasId ? 2 : 0) + (version === 5 ? 1 : 0) + payload.length;
+  return 1 + Math.ceil((32 - Math.clz32(length)) / 7) + length;
+}
+
 /** A QoS 0 PUBLISH packet. mqtt-packet makes an event emitter and seven buffers for each. */
 export function livePacket(topic: string, payload: Buffer, version: 4 | 5): Buffer {
   const topicBytes = Buffer.byteLength(topic);
