@@ -23,12 +23,13 @@ const MAY_IMPORT: Record<string, string[]> = {
   lab: ['drivers'],
   // The page is a client of the topics, so it shares their decoder. It filters and draws spectra with dsp.
   dashboard: ['mqtt', 'dsp'],
+  pull: ['mqtt', 'files'],
   config: BELOW_WIRING,
   wiring: [...BELOW_WIRING, 'config'],
   gateway: [...BELOW_WIRING, 'config', 'wiring'],
   offline: [...BELOW_WIRING, 'config', 'wiring'],
   diagnostics: [...BELOW_WIRING, 'config', 'gateway'],
-  cli: [...BELOW_WIRING, 'config', 'wiring', 'gateway', 'offline', 'diagnostics'],
+  cli: [...BELOW_WIRING, 'config', 'wiring', 'gateway', 'offline', 'diagnostics', 'pull'],
   exports: [...BELOW_WIRING, 'config', 'offline'],
 };
 

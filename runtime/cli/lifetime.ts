@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import type { Command } from 'commander';
 import { isInsideLsl } from '../../drivers/lsl/library.js';
+import { onHangUp } from './hangUp.js';
 import { MAX_TIMER_SECONDS, numberThat } from './options/numbers.js';
 import { log } from './terminal/log.js';
 
@@ -33,12 +34,15 @@ export class Lifetime {
   private readonly stopping = new AbortController();
   readonly signal: AbortSignal = this.stopping.signal;
   readonly ended: Promise<unknown> = once(this.signal, 'abort');
+  /** What SIGHUP does, unless it is from a terminal that has closed. */
+  reload = () => this.end();
 
   /** Runs `work`, which must wind up when the lifetime's signal aborts. */
   static async of(work: (lifetime: Lifetime) => Promise<void>): Promise<void> {
     const lifetime = new Lifetime();
     // A second signal changes nothing: npm passes on the Ctrl-C that the terminal has already sent.
     for (const name of ['SIGINT', 'SIGTERM']) process.on(name, () => lifetime.end());
+    onHangUp({ terminalClosed: () => lifetime.end(), reload: () => lifetime.signal.aborted || lifetime.reload() });
     // The reader has left, as `head` soon does.
     process.stdout.on('error', () => lifetime.end());
     try {

@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+import './nodeVersion.js';
 import { Command, CommanderError } from 'commander';
 import { printable } from '../files/wording.js';
 import { messageOf, UsageError } from '../util/errors.js';
@@ -17,6 +18,7 @@ import { registerFeatures } from './commands/features.js';
 import { registerInfo } from './commands/info.js';
 import { registerInit } from './commands/init.js';
 import { registerPorts } from './commands/ports.js';
+import { registerPull } from './commands/pull.js';
 import { registerRun } from './commands/run.js';
 import { registerTrain } from './commands/train.js';
 import { registerWatch } from './commands/watch.js';
@@ -27,6 +29,7 @@ const COMMANDS = [
   registerRun,
   registerDemo,
   registerWatch,
+  registerPull,
   registerInit,
   registerCheck,
   registerPorts,

@@ -5,6 +5,7 @@ import { systemClock } from '../../drivers/timing/clock.js';
 import type { Settings } from '../config/schema/schema.js';
 import { createSources } from '../gateway/sources.js';
 import type { Logger } from '../util/logger.js';
+import { checkDisk } from './disk.js';
 import type { Finding } from './finding.js';
 import { checkBackend, checkBroker } from './host.js';
 import { checkLibrary, checkMarkers } from './lsl.js';
@@ -40,4 +41,9 @@ export async function* examine(
     if (source) yield* checkStream(stream, source, bytes, signal);
     else yield { verdict: 'problem', subject: 'recording', text: `${stream.file} cannot be read` };
   }
+  if (settings.recording.directory !== undefined) yield 'recording';
+  yield* checkDisk(
+    settings,
+    sources.map(({ source }) => source.info),
+  );
 }

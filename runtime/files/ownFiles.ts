@@ -20,6 +20,13 @@ const EVENT_TYPES = new Set(
 const TEXTS_BEFORE_BREVITY = 100;
 const DAISY_CHANNELS = 16;
 
+const isLikeEvent = (text: string) => text.includes(': ') && EVENT_TYPES.has(text.trimStart().split(': ', 1)[0]);
+
+/** A marker that reads like an event gets a space before it in a recording, which `withoutLog` takes off again. */
+export const unlikeEvent = (text: string) => (isLikeEvent(text) ? ` ${text}` : text);
+const asGiven = (marker: Marker) =>
+  isLikeEvent(marker.text) ? { ...marker, text: marker.text.replace(/^ /, '') } : marker;
+
 export const isNamedAs = (kind: TrackKind, path: string) => parse(path).name.endsWith(`_${kind}`);
 
 /** Whether an annotation has the form of an event: `<type>: <message>`. */
@@ -74,7 +81,8 @@ export function withoutLog(recording: FileRecording, named: readonly string[] = 
         if (texts.size < TEXTS_BEFORE_BREVITY) texts.add(text);
         return named.includes(text) || !(isEvent || text.startsWith('BAD_'));
       };
-      for await (const chunk of recording.chunks()) yield { ...chunk, markers: chunk.markers?.filter(isMarker) };
+      for await (const chunk of recording.chunks())
+        yield { ...chunk, markers: chunk.markers?.filter(isMarker).map(asGiven) };
     },
   };
 }

@@ -60,6 +60,8 @@ export interface ReadRequest extends ReadOptions {
 export interface WriteOptions {
   /** The recording that is being written out. It is never replaced, and it gives the start time. */
   source?: Pick<FileRecording, 'path' | 'startUnixSeconds' | 'annotated'>;
+  /** The filters that the biosignals have been through, for a format that notes them. */
+  prefiltering?: string;
   warn?: Warn;
 }
 

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { type Command, command } from '../mqtt/contract/requests.js';
-import type { HealthMessage, RecordingState } from '../mqtt/contract/topics.js';
+import type { HealthMessage } from '../mqtt/contract/topics.js';
 import type { Controls } from '../pipeline/cleaning/controls.js';
 import type { Stream } from './stream/stream.js';
 
@@ -19,38 +19,28 @@ function streamOf({ streams }: RequestTarget, name: string | undefined): Stream 
   return stream;
 }
 
-function controlsOf(gateway: RequestTarget, name: string | undefined): Controls {
-  const { controls } = streamOf(gateway, name).processing;
-  if (!controls) throw new Error('this stream is not being cleaned');
-  return controls;
-}
-
-async function record({ recorder }: Stream, action: 'start' | 'stop'): Promise<RecordingState> {
-  if (!recorder) throw new Error('recording.directory is not set');
-  if (action === 'stop') return { files: await recorder.stop(), active: false, failure: null };
-  await recorder.start();
-  if (recorder.state.failure) throw new Error(`cannot record: ${recorder.state.failure}`);
-  return recorder.state;
-}
-
 /** What `request/<command>` can ask. docs/topics.md lists them. */
 export function commandsOf(gateway: RequestTarget): Record<string, Command> {
   const stream = z.string().optional();
   const cleaning = (act: (controls: Controls) => void) =>
-    command({ stream }, (fields) => act(controlsOf(gateway, fields.stream)));
+    command({ stream }, (fields) => streamOf(gateway, fields.stream).processing.control(act));
   return {
     ping: command({}, () => ({ unixSeconds: Date.now() / 1000 })),
     health: command({}, () => gateway.health()),
     component: command({ stream, component: z.int(), action: z.enum(['remove', 'keep', 'auto']) }, (fields) =>
-      controlsOf(gateway, fields.stream).override(fields.component, fields.action),
+      streamOf(gateway, fields.stream).processing.control((controls) =>
+        controls.override(fields.component, fields.action),
+      ),
     ),
     marker: command(
       { stream, text: z.string().min(1).max(MAX_MARKER_LENGTH), unixSeconds: z.number().optional() },
       (fields) => ({ sample: streamOf(gateway, fields.stream).mark(fields.text, fields.unixSeconds) }),
     ),
-    record: command({ stream, action: z.enum(['start', 'stop']) }, (fields) =>
-      record(streamOf(gateway, fields.stream), fields.action),
-    ),
+    record: command({ stream, action: z.enum(['start', 'stop']) }, (fields) => {
+      const { recorder } = streamOf(gateway, fields.stream);
+      if (!recorder) throw new Error('recording.directory is not set');
+      return recorder.request(fields.action);
+    }),
     defaults: cleaning((controls) => controls.restoreDefaults()),
     freeze: cleaning((controls) => controls.freeze(true)),
     unfreeze: cleaning((controls) => controls.freeze(false)),

@@ -182,7 +182,7 @@ export class BrokerLink {
   }
 
   private connect(): void {
-    if (!this.target) return;
+    if (!this.target || this.closing) return;
     const { broker, onRequest } = this.target;
     const startMs = performance.now();
     const payload = Buffer.from(JSON.stringify(this.status('offline')));

@@ -1,6 +1,8 @@
 /** Cleans a recording into a new file. */
+import { prefilteringOf } from '../files/edf/labels.js';
 import type { FileRecording } from '../files/index.js';
 import { TEXTS_BEFORE_BREVITY } from '../files/recording/recordNotes.js';
+import type { Writer } from '../files/types.js';
 import { counted, formatDuration } from '../files/wording.js';
 import type { PipelineOutput } from '../pipeline/pipeline.js';
 import { type Block, type EventMessage, FLAG_NO_MODEL, FLAG_REMOVING, isReview } from '../types/messages.js';
@@ -23,7 +25,7 @@ export async function writeCleaned(recording: FileRecording, output: string, job
   const { caller } = job;
   const samples = { next: 0, withoutModel: 0, removing: 0 };
   const reviews = { count: 0, texts: new Set<string>(), areWritten: false };
-  const totals = await writeOutput(output, recording, caller, (writer) => {
+  const fill = (writer: Writer) => {
     const write = (block: Block) => {
       writer.write({ values: block.clean, samples: block.samples, lostBefore: block.sample - samples.next });
       observer.block?.(block);
@@ -54,7 +56,8 @@ export async function writeCleaned(recording: FileRecording, output: string, job
         for (const marker of chunk.markers ?? []) observer.marker?.(marker);
       },
     });
-  });
+  };
+  const totals = await writeOutput(output, recording, caller, fill, prefilteringOf(job.settings.filters));
   return { totals, samples, reviews };
 }
 

@@ -43,11 +43,16 @@ export async function writeOutput<T>(
   source: FileRecording,
   caller: Caller,
   fill: (writer: Writer) => Promise<T>,
+  prefiltering?: string,
 ) {
   let writer: Writer | undefined;
   const release = caller.onStop(() => writer?.abort());
   try {
-    writer = await createWriter(path, source.info, { source, warn: (message) => caller.note(message, 'warn') });
+    writer = await createWriter(path, source.info, {
+      source,
+      prefiltering,
+      warn: (message) => caller.note(message, 'warn'),
+    });
     const result = await fill(writer);
     await writer.finish();
     return result;

@@ -7,12 +7,14 @@ import { userInfo } from 'node:os';
 import { join } from 'node:path';
 import mqtt from 'mqtt';
 import { expect, onTestFinished, type TestContext, test } from 'vitest';
+import { DELIVERY } from '../../runtime/mqtt/contract/topics.js';
+import { nameAt, storeRecording } from '../pull/support.js';
 import { scratchFolder } from '../support/cli.js';
 import { launch, record, until } from '../support/live.js';
 import { listener } from '../support/mosquitto.js';
 import { needProgram, ROOT } from '../support/requirements.js';
 
-const USERS = ['lab-pi', 'other-pi', 'viewer', 'operator'];
+const USERS = ['lab-pi', 'other-pi', 'viewer', 'operator', 'archivist'];
 const shipped = (name: string) => readFileSync(join(ROOT, 'configs', `mosquitto-${name}`), 'utf8');
 
 async function freePort(): Promise<number> {
@@ -60,9 +62,9 @@ async function bridgeTo(context: TestContext, hub: { port: number; caFile: strin
   const port = await freePort();
   const settings = shipped('bridge.conf')
     .replace('listener 1883', `listener ${port}`)
-    .replace('hub.example:8883', `127.0.0.1:${hub.port}`)
-    .replace(/(?<=bridge_cafile ).*/, hub.caFile)
-    .replace('change-me', 'lab-pi-secret');
+    .replaceAll('hub.example:8883', `127.0.0.1:${hub.port}`)
+    .replace(/(?<=bridge_cafile ).*/g, hub.caFile)
+    .replaceAll('change-me', 'lab-pi-secret');
   return { url: `mqtt://127.0.0.1:${port}`, kill: await runMosquitto(context, settings) };
 }
 
@@ -87,7 +89,7 @@ test('the hub lets each user do its own job, and no other', async (context) => {
   await Promise.all(clients.map(({ client }) => client.unsubscribeAsync('eegate/lab-pi/#')));
   const heard = clients.map(({ messages }) => messages.map(({ topic, payload }) => `${payload} ${topic}`));
   const allowed = ['lab-pi main/clean', 'lab-pi request/ping', 'operator request/ping'];
-  expect(heard).toEqual([allowed, [], allowed, allowed]);
+  expect(heard).toEqual([allowed, [], allowed, allowed, []]);
 });
 
 test('a gateway reaches the hub through the bridge, and obeys its requests unless they are retained', async (context) => {
@@ -109,7 +111,7 @@ test('a gateway reaches the hub through the bridge, and obeys its requests unles
   expect(operator.on('request/ping')).toHaveLength(2);
 });
 
-test('after an outage the hub gets the retained topics, and no frame from before the last attempt', async (context) => {
+test('scenario 37: after an outage the hub gets the events and the retained topics, and no frame from before the last attempt', async (context) => {
   const hub = await hubOf(context);
   const killHub = await hub.start();
   const states = await bridgeStates(hub);
@@ -126,9 +128,11 @@ test('after an outage the hub gets the retained topics, and no frame from before
   await until(() => states.at(-1) === '1');
   isCut = true;
   await killHub();
-  await until(() => relay.sockets.length > 1);
+  await until(() => relay.sockets.length > 3);
   await local.client.publishAsync('eegate/lab-pi/main/clean', 'old', { qos: 0 });
   await local.send('main/model', 'meanwhile', true);
+  const events = Array.from({ length: 1500 }, (_, i) => `event ${i}`);
+  await Promise.all(events.map((event) => local.send('main/events', event)));
   // Mosquitto holds frames during an attempt to connect, and drops them when that fails.
   for (const socket of relay.sockets.splice(0)) socket.destroy();
   await until(() => relay.sockets.length > 0);
@@ -136,7 +140,36 @@ test('after an outage the hub gets the retained topics, and no frame from before
   const viewer = await record(hub.url, 'lab-pi', hub.login('viewer'));
   isCut = false;
   await until(() => viewer.on('main/model').length > 0 && viewer.on('main/meta').length > 0);
+  await until(() => viewer.on('main/events').length >= events.length);
+  expect(viewer.on('main/events').map(({ payload }) => String(payload))).toEqual(events);
   await local.client.publishAsync('eegate/lab-pi/main/clean', 'new', { qos: 0 });
   await until(() => viewer.on('main/clean').length > 0);
   expect(viewer.on('main/clean').map(({ payload }) => String(payload))).toEqual(['new']);
+});
+
+test('the bridge passes on every topic', () => {
+  const kinds = [...Object.keys(DELIVERY), 'clean', 'components', 'raw', 'aux'];
+  expect(
+    kinds.filter((kind) => !new RegExp(`^topic eegate/lab-pi/\\S*${kind}\\S* out`, 'm').test(shipped('bridge.conf'))),
+  ).toEqual([]);
+});
+
+test('through the bridge, the archivist can fetch recordings and the operator cannot', async (context) => {
+  const hub = await hubOf(context);
+  await hub.start();
+  const viewer = await record(hub.url, 'lab-pi', hub.login('viewer'));
+  const [bridge, card] = [await bridgeTo(context, hub), scratchFolder()];
+  const name = storeRecording(card, nameAt(0, 'lab-pi'), 300_000);
+  const sets = ['--set', 'gateway.id=lab-pi', '--set', `recording={directory: ${card}, share: true}`];
+  launch(['run', '--driver', 'synthetic', '--mqtt', bridge.url, ...sets]);
+  await until(() => viewer.on('main/clean').length > 0);
+  const pulls = ['archivist', 'operator'].map(async (username) => {
+    const login = `mqtt={url: "${hub.url}", username: ${username}, password: ${username}-secret, caFile: ${hub.caFile}}`;
+    const { status, output } = launch(['pull', scratchFolder(), '--set', login]);
+    return { status: await status, ...output };
+  });
+  expect(await Promise.all(pulls)).toMatchObject([
+    { status: 0, stdout: expect.stringContaining(name) },
+    { status: 1, stdout: '', stderr: expect.stringContaining('access list') },
+  ]);
 });

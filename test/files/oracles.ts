@@ -17,11 +17,12 @@ import mne
 def opened(path):
     raw = mne.io.read_raw(path, preload=True, verbose="error")
     notes = [[a["onset"], a["duration"], a["description"]] for a in raw.annotations]
-    return {"rateHz": raw.info["sfreq"], "columns": raw.get_data() * 1e6, "annotations": notes}
+    header = {"rateHz": raw.info["sfreq"], "labels": raw.ch_names, "passbandHz": [raw.info["highpass"], raw.info["lowpass"]]}
+    return {**header, "columns": raw.get_data() * 1e6, "annotations": notes}
 result = [opened(path) for path in data]`;
 
 /** All at once, since MNE takes a second to load. */
-export function inMne(context: TestContext, paths: string[]): Opened[] {
+export function inMne(context: TestContext, paths: string[]): (Opened & { labels: string[]; passbandHz: number[] })[] {
   return needPython(context, 'mne')(MNE, paths);
 }
 

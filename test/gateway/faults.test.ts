@@ -13,7 +13,8 @@ import { cytonOnPty } from '../support/pty.js';
 import { ROOT } from '../support/requirements.js';
 
 const sets = (...settings: string[]) => settings.flatMap((setting) => ['--set', setting]);
-const filesIn = (folder: string) => readdirSync(folder).map((name) => join(folder, name));
+const filesIn = (folder: string) =>
+  readdirSync(folder).flatMap((name) => (name.endsWith('.json') ? [] : join(folder, name)));
 
 test('scenario 17: SIGTERM stops the amplifier and closes the files while a listener withholds CONNACK', async (context) => {
   const [silent, folder] = [await listener(), scratchFolder()];

@@ -2,69 +2,19 @@ import { readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { afterEach, expect, test, vi } from 'vitest';
-import { Disk } from '../../runtime/files/recording/disk.js';
+import { withoutLog } from '../../runtime/files/ownFiles.js';
 import { recordingName } from '../../runtime/files/recording/names.js';
-import { RETRY_SECONDS, Recorder } from '../../runtime/gateway/stream/recorder.js';
-import type { Block } from '../../runtime/types/messages.js';
-import type { StreamInfo } from '../../runtime/types/samples.js';
+import { RETRY_SECONDS } from '../../runtime/gateway/recording/recorder.js';
 import { inBiosig, inMne, inSamples } from '../files/oracles.js';
 import { largestError, readAll } from '../files/support.js';
 import { scratchFolder } from '../support/cli.js';
 import { until } from '../support/live.js';
+import { INFO, RAIL_UV, START, setUp, skipSeconds, valueAt } from './recording.js';
 
-const RAIL_UV = 187_500;
 const STEP_UV = RAIL_UV / (2 ** 23 - 1);
-const START = Date.UTC(2026, 0, 2, 9, 30, 0, 700) / 1000;
-const INFO: StreamInfo = {
-  rateHz: 250,
-  channels: [
-    { label: 'Fp1', kind: 'eeg', unit: 'uV', railUv: RAIL_UV },
-    { label: 'Cz', kind: 'eeg', unit: 'uV' },
-    { label: 'Marker', kind: 'marker', unit: '' },
-  ],
-};
-const valueAt = (sample: number, channel: number) =>
-  [RAIL_UV * Math.sin(sample), 90 * Math.cos(sample), sample][channel];
 const range = (from: number, to: number) => Array.from({ length: to - from }, (_, i) => from + i);
 
 afterEach(() => void vi.restoreAllMocks());
-
-function setUp({ rotateMinutes = 60, directory = join(scratchFolder(), 'new'), info = INFO } = {}) {
-  const disk = new Disk();
-  const events: string[] = [];
-  const stream = { info, next: 0, startUnixSeconds: START };
-  const recorder = new Recorder(
-    { settings: { directory, rotateMinutes, autoStart: true }, gateway: 'g', stream: 'main', disk },
-    {
-      info: () => stream.info,
-      nextSample: () => stream.next,
-      timeOf: (sample) => stream.startUnixSeconds + sample / info.rateHz,
-      report: (_, type, message) => events.push(`${type}: ${message}`),
-      changed() {},
-    },
-  );
-  /** The cleaned signal is half the raw one. */
-  function feed(samples: number, lostBefore = 0, value = valueAt) {
-    const [sample, width] = [stream.next + lostBefore, stream.info.channels.length];
-    const values = Float64Array.from({ length: width * samples }, (_, i) =>
-      value(sample + Math.floor(i / width), i % width),
-    );
-    stream.next = sample + samples;
-    recorder.chunk({ values, samples, lostBefore }, sample);
-    recorder.block({ sample, samples, clean: values.map((each) => each / 2) } as Block);
-  }
-  const files = (kind = 'raw') =>
-    readdirSync(directory)
-      .filter((name) => name.endsWith(`_${kind}.bdf`))
-      .map((name) => join(directory, name));
-  const settled = () => disk.writes.run(async () => {}).then(() => disk.flushes.run(async () => {}));
-  return { recorder, disk, directory, stream, events, feed, files, settled };
-}
-
-function skipSeconds(seconds: number) {
-  const now = performance.now() + 1000 * seconds;
-  vi.spyOn(performance, 'now').mockReturnValue(now);
-}
 
 test('MNE and biosig get the values to a step, and markers, gaps and events on their samples', async (context) => {
   const { recorder, feed, files } = setUp();
@@ -266,10 +216,9 @@ test('a file that is deleted under the recorder does not swallow the signal unno
   feed(250);
   await settled();
   rmSync(directory, { recursive: true });
-  skipSeconds(6);
   feed(250);
   await settled();
-  expect(recorder.state.failure).toContain('deleted');
+  expect([recorder.state.failure, recorder.health().samplesMissed]).toEqual([expect.stringContaining('deleted'), 500]);
 });
 
 test('MNE gets a review mark that comes 32 s late at its onset, and each file its own part', async (context) => {
@@ -294,4 +243,39 @@ test('MNE gets a review mark that comes 32 s late at its onset, and each file it
     ['0+23', '24+1'],
   ];
   expect([marks, recorder.health().annotationsDropped]).toEqual([[...expected, ...expected], 0]);
+});
+
+test('scenario 34: labels stay distinct, with one warning, and MNE reads the filters', async (context) => {
+  const labels = ['左前', '右前', 'Left mastoid electrode 1', 'Left mastoid electrode 2', 'BDF Annotations', 'Cz'];
+  const info = { ...INFO, channels: labels.map((label) => ({ ...INFO.channels[1], label })) };
+  const { recorder, feed, files, events } = setUp({ info });
+  await recorder.start();
+  feed(250, 0, () => 1);
+  await recorder.stop();
+  await recorder.start();
+  const stored = ['__#1', '__#2', 'Left mastoid e#3', 'Left mastoid e#4', 'BDF Annotation#5', 'Cz'];
+  const [raw, clean] = inMne(context, [...files('raw'), ...files('clean')]);
+  expect([raw.labels, clean.labels]).toEqual([stored, stored]);
+  expect([raw.passbandHz, clean.passbandHz]).toEqual([
+    [0, 125],
+    [0.5, 40],
+  ]);
+  expect(inBiosig(context, files('clean')[0]).columns).toHaveLength(6);
+  expect(events.filter((event) => event.includes('labels'))).toEqual([expect.stringContaining('"右前" as "__#2"')]);
+});
+
+test('scenario 36: a marker is never taken for padding or for an event', async () => {
+  const { recorder, feed, files } = setUp();
+  await recorder.start();
+  recorder.marker({ sample: 10, text: 'BAD_ACQ_SKIP', durationSeconds: 0.4 });
+  recorder.marker({ sample: 20, text: 'movement: left hand' });
+  recorder.event({ type: 'movement', sample: 30, message: 'a burst' });
+  feed(250);
+  await recorder.stop();
+  const { columns, recording } = await readAll(files()[0]);
+  const texts: string[] = [];
+  for await (const { markers = [] } of withoutLog(recording, ['BAD_ACQ_SKIP']).chunks()) {
+    texts.push(...markers.map(({ text }) => text));
+  }
+  expect([columns[0].length, texts]).toEqual([250, ['BAD_ACQ_SKIP', 'movement: left hand']]);
 });

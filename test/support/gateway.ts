@@ -17,7 +17,13 @@ export async function runningGateway(flags: Record<string, unknown>, environment
   const settings = loadSettings({ defaults, flags, environment });
   const log = keptLog();
   const sources = await createSources(settings.streams, log);
-  const gateway = new Gateway({ settings, backend: (await loadBackend('auto')).backend, sources, log });
+  const gateway = new Gateway({
+    settings,
+    backend: (await loadBackend('auto')).backend,
+    sources,
+    log,
+    recordings: { keepsRequests: true },
+  });
   const { url } = await gateway.connect();
   const stopping = new AbortController();
   const running = gateway.run(stopping.signal);
@@ -26,7 +32,9 @@ export async function runningGateway(flags: Record<string, unknown>, environment
     await running;
   };
   onTestFinished(stop);
-  return { gateway, url, log, stop };
+  const reload = (changes: object) =>
+    gateway.reload(() => loadSettings({ defaults, flags: { ...flags, ...changes }, environment }));
+  return { gateway, url, log, stop, reload };
 }
 
 let lastId = 0;

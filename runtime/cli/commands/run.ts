@@ -36,14 +36,23 @@ function runSettings(options: StreamOptions): Settings {
 }
 
 async function run(options: StreamOptions, lifetime: Lifetime): Promise<void> {
+  let isReloadDue = false;
+  lifetime.reload = () => {
+    isReloadDue = true;
+  };
   const settings = runSettings(options);
   const { createSources } = await import('../../gateway/sources.js');
   const sources = await createSources(settings.streams, log, settings);
   if (sources.length === 0) throw new Error('no stream could be started');
   const { Gateway } = await import('../../gateway/gateway.js');
-  const gateway = new Gateway({ settings, backend: await backendFrom(settings), sources, log });
+  // systemd sets this for a unit's StateDirectory=.
+  const recordings = { keepsRequests: true, stateDirectory: process.env.STATE_DIRECTORY?.split(':')[0] || undefined };
+  const gateway = new Gateway({ settings, backend: await backendFrom(settings), sources, log, recordings });
   await gateway.connect();
-  const succeeded = await gateway.run(lifetime.signal);
+  const running = gateway.run(lifetime.signal);
+  lifetime.reload = () => void gateway.reload(() => runSettings(options));
+  if (isReloadDue) lifetime.reload();
+  const succeeded = await running;
   if (!succeeded || sources.length < Object.keys(settings.streams).length) process.exitCode = 1;
 }
 

@@ -1,8 +1,8 @@
-import { type Command, InvalidArgumentError } from 'commander';
+import type { Command } from 'commander';
 import { streamNameProblem, topicLevelProblem } from '../../mqtt/contract/names.js';
-import { brokerAddress } from '../../mqtt/external/address.js';
 import { Lifetime, withSecondsOption } from '../lifetime.js';
-import { type SettingsOptions, settingsFrom, withSettingsOptions } from '../options/options.js';
+import { type BrokerOptions, brokerFrom, nameThat } from '../options/brokerOptions.js';
+import { withSettingsOptions } from '../options/options.js';
 
 const EXAMPLES = `
 With --seconds, the exit status is 1 if no signal arrived.
@@ -11,23 +11,15 @@ Examples:
   eegate watch
   eegate watch --mqtt mqtt://broker.local --gateway lab-pi --stream main`;
 
-interface WatchOptions extends SettingsOptions {
-  mqtt?: string;
-  gateway?: string;
+interface WatchOptions extends BrokerOptions {
   stream?: string;
   seconds?: number;
 }
 
-const nameThat = (problemOf: (name: string) => string | undefined) => (name: string) => {
-  const problem = problemOf(name);
-  if (problem) throw new InvalidArgumentError(`The name ${problem}.`);
-  return name;
-};
-
 async function watch(options: WatchOptions, lifetime: Lifetime): Promise<void> {
-  const { url, embeddedPort, ...credentials } = settingsFrom(options, { flags: { 'mqtt.url': options.mqtt } }).mqtt;
+  const address = brokerFrom(options);
   const { Viewer } = await import('../terminal/view/viewer.js');
-  const viewer = new Viewer(brokerAddress(url ?? `mqtt://127.0.0.1:${embeddedPort}`, credentials), options);
+  const viewer = new Viewer(address, options);
   viewer.show('Ctrl-C stops.');
   lifetime.endAfter(options.seconds);
   await lifetime.ended;

@@ -33,6 +33,7 @@ const PATH_KEYS = [
   'features.classifier.modelPath',
   'recording.directory',
   'lsl.library',
+  'recording.mountPoint',
   'mqtt.passwordFile',
   'mqtt.caFile',
   'mqtt.certFile',

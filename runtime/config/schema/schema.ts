@@ -30,6 +30,16 @@ const recording = z.strictObject({
     .describe('Record the raw and the cleaned signal here, as BDF+. It is made if need be.'),
   autoStart: z.boolean().default(true).describe('False waits for a `record` request.'),
   rotateMinutes: z.number().min(0.01).max(1440).default(60).describe('The length of each file.'),
+  minFreeMb: z.number().min(0).max(1e9).default(200).describe('The space that recording leaves free on its disk.'),
+  whenFull: z
+    .enum(['stop', 'deleteOldest'])
+    .default('stop')
+    .describe("What happens at that floor. `deleteOldest` deletes this gateway's oldest recordings, copied or not."),
+  mountPoint: filePath
+    .optional()
+    .describe('Record only while a disk is mounted here. Unless set, that is asked of a mount point in `/etc/fstab`.'),
+  share: z.boolean().default(false).describe('Let `eegate pull` list and copy the recordings over MQTT.'),
+  shareKbps: z.number().min(8).max(1e6).default(16_000).describe('The most that copying may send, in kbit/s.'),
 });
 
 const compute = z.strictObject({

@@ -15,6 +15,13 @@ export const MISSING = 'BAD_missing_value';
 /** biosig refuses a file with more different texts than this. */
 export const MAX_BIOSIG_TEXTS = 255;
 
+/** The padding's name, and the note of a cut (cuts.ts), each with any spaces after it. */
+const LIKE_GAP = new RegExp(`^(${PADDING}|EDGE boundary: \\d+ samples left out) *$`);
+
+/** A marker that reads like the note of a gap gets a space after it, which the reader takes off again. */
+export const unlikeGap = (text: string) => (LIKE_GAP.test(text) ? `${text} ` : text);
+export const asGiven = (text: string) => (LIKE_GAP.test(text) ? text.replace(/ $/, '') : text);
+
 const [BEFORE_DURATION, AFTER_TEXT, AFTER_LIST] = ['\x15', '\x14', '\0'];
 
 /** The annotations in one record's share of an annotation signal. `damaged` hears of lists that cannot be read. */

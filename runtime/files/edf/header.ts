@@ -21,6 +21,8 @@ export interface SignalHeader {
   samplesPerRecord: number;
   /** Taken off values that are too long for the header's fields, such as Unix times; noted as the transducer. */
   origin: number;
+  /** Written, and never read. */
+  prefiltering?: string;
 }
 
 export interface Header {
@@ -86,7 +88,15 @@ export function variantOf(signature: string): Variant | undefined {
   return dated && isOneLine && bytes === BLOCK_BYTES * (count + 1) ? EDF : undefined;
 }
 
-export function isAnnotationSignal({ label }: SignalHeader): boolean {
+/** Whether the fixed part of a header is that of a gateway's recording. */
+export function isLiveRecording(fixed: Buffer): boolean {
+  const [{ recording }] = readFields(fixed, FILE_FIELDS, 1);
+  return (
+    fixed.toString('latin1').startsWith(BDF.version) && recording.includes(',sample=') && recording.endsWith(EQUIPMENT)
+  );
+}
+
+export function isAnnotationSignal({ label }: Pick<SignalHeader, 'label'>): boolean {
   return /^[EB]DF Annotations$/i.test(label);
 }
 
@@ -174,6 +184,22 @@ export function toAscii(text: string): string {
   return plain.replace(/[^ -~]/gu, '_');
 }
 
+/** The channels' labels as a header holds them. One that has become like another, or is reserved, gets its number. */
+export function headerLabels(labels: readonly string[]): string[] {
+  const cut = labels.map((label) => toAscii(label).slice(0, LABEL_WIDTH).trim());
+  const taken = new Set(cut);
+  return cut.map((label, c) => {
+    const collides = label !== labels[c] && cut.some((other, i) => i !== c && other === label);
+    if (!collides && !isAnnotationSignal({ label })) return label;
+    for (let number = c + 1; ; number += labels.length) {
+      const numbered = `${label.slice(0, LABEL_WIDTH - `#${number}`.length)}#${number}`;
+      if (taken.has(numbered)) continue;
+      taken.add(numbered);
+      return numbered;
+    }
+  });
+}
+
 function startFields(startUnixSeconds = Number.NaN) {
   const start = new Date(Math.floor(startUnixSeconds) * 1000);
   const year = start.getUTCFullYear();
@@ -220,6 +246,7 @@ export function encodeHeader(header: Required<Pick<Header, 'continuity'>> & Omit
   };
   const rows = signals.map((signal) => ({
     label: toAscii(signal.label),
+    prefiltering: signal.prefiltering,
     transducer: transducerOf(signal),
     unit: toAscii(signal.unit),
     'physical minimum': numberField(signal.physicalMin),

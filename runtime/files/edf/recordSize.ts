@@ -9,7 +9,7 @@ export interface RecordSize {
 const SHORT_RECORD_SECONDS = 0.1;
 const MAX_SHORT_RECORDS = 100_000;
 /** The specification's advice. */
-const MAX_RECORD_BYTES = 61_440;
+export const MAX_RECORD_BYTES = 61_440;
 
 /**
  * A record of up to a second whose duration, in the header's eight characters, gives the rate most exactly. Among

@@ -2,7 +2,7 @@
 import type { Marker } from '../../types/samples.js';
 import { withinRecording } from '../assemble.js';
 import { MAX_MARKERS, type Warn } from '../types.js';
-import { type Annotation, PADDING, parseAnnotations } from './annotations.js';
+import { type Annotation, asGiven, PADDING, parseAnnotations } from './annotations.js';
 import { CutTime, cutOf, movedMarker } from './cuts.js';
 import type { Header } from './header.js';
 import type { RecordLayout } from './records.js';
@@ -106,6 +106,7 @@ export function readTimeline(source: RecordSource, samplesPerRecord: number, war
   if (runs.length === 0) throw new Error('it holds only padding');
   const markers = found
     .filter((marker) => !isPadding(marker) && !(cuts.length > 0 && cutOf(marker)))
+    .map((marker) => (header.writtenByEegate ? { ...marker, text: asGiven(marker.text) } : marker))
     .map((marker) => movedMarker(marker, (sample) => time.toTrue(sample), rateHz));
   return { runs, markers: withinRecording(markers, endOf(runs[runs.length - 1]), warn), offsetSeconds };
 }

@@ -2,18 +2,11 @@ import { setImmediate } from 'node:timers/promises';
 import { type Chunk, isBiosignal, type Marker, type StreamInfo } from '../../types/samples.js';
 import type { PendingFile } from '../pendingFile.js';
 import { type FileChunk, MAX_MARKERS, type WriteOptions, type Writer } from '../types.js';
-import { counted, listed, rounded } from '../wording.js';
-import { AnnotationDealer, MAX_BIOSIG_TEXTS, MISSING, PADDING } from './annotations.js';
+import { counted, rounded } from '../wording.js';
+import { AnnotationDealer, MAX_BIOSIG_TEXTS, MISSING, PADDING, unlikeGap } from './annotations.js';
 import { CutTime, cutsFor, movedMarker } from './cuts.js';
-import {
-  besideAnnotations,
-  EDF,
-  encodeHeader,
-  LABEL_WIDTH,
-  type SignalHeader,
-  toAscii,
-  type Variant,
-} from './header.js';
+import { besideAnnotations, EDF, encodeHeader, headerLabels, type SignalHeader, type Variant } from './header.js';
+import { labelWarning, prefilteringFor } from './labels.js';
 import { chooseRecordSize } from './recordSize.js';
 import { annotationSignal, LARGE_VALUE, RecordEncoder, scalingFor } from './records.js';
 import { type Span, Spool } from './spool.js';
@@ -89,7 +82,7 @@ export class EdfWriter implements Writer {
   annotate({ markers = [] }: Pick<FileChunk, 'markers'>): void {
     for (const marker of markers) {
       this.hasCutMarkers ||= marker.text.length > MAX_MARKER_LENGTH;
-      this.markers.push({ ...marker, text: marker.text.slice(0, MAX_MARKER_LENGTH) });
+      this.markers.push({ ...marker, text: unlikeGap(marker.text.slice(0, MAX_MARKER_LENGTH)) });
     }
     if (this.markers.length > MAX_MARKERS) throw new Error(`over ${MAX_MARKERS} markers are too many; write CSV`);
   }
@@ -168,13 +161,15 @@ export class EdfWriter implements Writer {
 
   private signalHeaders(samplesPerRecord: number, isAnnotated: boolean): SignalHeader[] {
     const { spool, variant } = this;
+    const labels = headerLabels(this.info.channels.map(({ label }) => label));
+    const filters = prefilteringFor(this.info, this.options.prefiltering);
     return this.info.channels.map((channel, c) => {
       const [low, high] = spool.low[c] <= spool.high[c] ? [spool.low[c], spool.high[c]] : [0, 0];
       const remote = !isBiosignal(channel) && channel.kind !== 'marker' && Math.abs(low) >= LARGE_VALUE;
       const origin = remote ? Math.floor(low) : 0;
       const scaling = scalingFor(variant, low - origin, high - origin, spool.whole[c] === 1);
-      const label = variant !== EDF && isAnnotated ? besideAnnotations(channel.label) : channel.label;
-      return { label, unit: channel.unit, origin, samplesPerRecord, ...scaling };
+      const label = variant !== EDF && isAnnotated ? besideAnnotations(labels[c]) : labels[c];
+      return { label, unit: channel.unit, origin, samplesPerRecord, prefiltering: filters[c], ...scaling };
     });
   }
 
@@ -182,10 +177,8 @@ export class EdfWriter implements Writer {
   private reportLosses({ layout }: RecordEncoder, longGaps: number): void {
     const { channels } = this.info;
     const warn = this.options.warn ?? (() => {});
-    const altered = channels
-      .map(({ label }) => label)
-      .filter((label) => toAscii(label).slice(0, LABEL_WIDTH) !== label);
-    if (altered.length > 0) warn(`labels are cut to ${LABEL_WIDTH} ASCII characters: ${listed(altered)}`);
+    const altered = labelWarning(this.info);
+    if (altered) warn(altered);
     if (this.hasCutMarkers) warn(`markers are cut to ${MAX_MARKER_LENGTH} characters`);
     const isExact = (gain: number, c: number) => gain === 1 && this.spool.whole[c];
     const steps = layout.signals.map(({ gain }, c) => (isBiosignal(channels[c]) && !isExact(gain, c) ? gain : 0));

@@ -6,16 +6,23 @@ const MAX_FLUSH_WAIT_SECONDS = 30;
 
 /** Runs jobs one after another. */
 class Lane {
+  /** That wait, and that have ever been given. */
   bytes = 0;
+  totalBytes = 0;
   private readonly queuedMs: number[] = [];
   private tail: Promise<unknown> = Promise.resolve();
 
+  get isBusy(): boolean {
+    return this.queuedMs.length > 0;
+  }
+
   get waitSeconds(): number {
-    return this.queuedMs.length === 0 ? 0 : (performance.now() - this.queuedMs[0]) / 1000;
+    return this.isBusy ? (performance.now() - this.queuedMs[0]) / 1000 : 0;
   }
 
   run<T>(job: () => Promise<T>, bytes = 0): Promise<T> {
     this.bytes += bytes;
+    this.totalBytes += bytes;
     this.queuedMs.push(performance.now());
     const result = this.tail.then(job).finally(() => {
       this.bytes -= bytes;
@@ -33,6 +40,8 @@ class Lane {
 export class Disk {
   readonly writes = new Lane();
   readonly flushes = new Lane();
+  /** The paths of the files that are still open. */
+  readonly growing = new Set<string>();
 
   /** Why it cannot take more, if so. */
   get problem(): string | undefined {

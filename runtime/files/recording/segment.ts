@@ -32,6 +32,8 @@ export class Segment {
   private records = 0;
   private filled = 0;
   private hasDraft = false;
+  /** Samples, without padding, since the last write. */
+  private newSamples = 0;
 
   constructor(
     private readonly info: StreamInfo,
@@ -75,6 +77,7 @@ export class Segment {
       altered++;
       if (isBiosignal(this.info.channels[c])) this.markValue(Number.isNaN(value) ? MISSING : OUT_OF_RANGE);
     }
+    this.newSamples++;
     this.advance();
     return altered;
   }
@@ -125,6 +128,7 @@ export class Segment {
     const span = { sample: this.nextSample - this.filled, samples: this.samplesPerRecord };
     const record = Buffer.allocUnsafe(this.encoder.layout.bytes);
     this.encoder.encode(this.values, this.annotations.forRecord(span, flaws, notes), record);
-    this.file.write(this.records, record);
+    this.file.write(this.records, record, this.newSamples);
+    this.newSamples = 0;
   }
 }

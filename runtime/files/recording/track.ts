@@ -1,6 +1,7 @@
 import { REVIEW_DELAY_SECONDS } from '../../types/messages.js';
 import type { StreamInfo } from '../../types/samples.js';
-import { BDF } from '../edf/header.js';
+import { BDF, headerLabels } from '../edf/header.js';
+import { prefilteringFor } from '../edf/labels.js';
 import type { FilePlan } from './growingFile.js';
 import { type Note, NoteQueue } from './notes.js';
 import { rangeOf } from './ranges.js';
@@ -25,7 +26,9 @@ export interface TrackOptions {
   info: StreamInfo;
   /** Samples before this one are left out. */
   fromSample: number;
-  rotateSeconds: number;
+  rotateSeconds(): number;
+  /** What the header says of the biosignals' filters. */
+  prefiltering?: string;
   totals: TrackTotals;
   timeOf(sample: number): number;
   planFor(kind: TrackKind, unixSeconds: number): FilePlan;
@@ -103,7 +106,7 @@ export class Track {
       const lost = sample - current.nextSample;
       const followsOn = lost <= this.longestPadding && sample < this.cutSample;
       if (followsOn && lost > 0) current.pad(lost);
-      if (followsOn && !current.isFull(this.options.rotateSeconds)) return current;
+      if (followsOn && !current.isFull(this.options.rotateSeconds())) return current;
       this.retire(current, sample);
     }
     this.current = this.begin(sample, values, at);
@@ -112,7 +115,12 @@ export class Track {
 
   private begin(sample: number, values: Float64Array, at: number): Segment {
     const { kind, info, timeOf, planFor } = this.options;
-    const ranges = info.channels.map((channel, c) => rangeOf(channel, values[at + c], kind === 'clean' ? 2 : 1));
+    const labels = headerLabels(info.channels.map(({ label }) => label));
+    const filters = prefilteringFor(info, this.options.prefiltering);
+    const ranges = info.channels.map((channel, c) => ({
+      ...rangeOf({ ...channel, label: labels[c] }, values[at + c], kind === 'clean' ? 2 : 1),
+      prefiltering: filters[c],
+    }));
     const unixSeconds = timeOf(sample);
     if (sample >= this.cutSample) this.cutSample = Number.POSITIVE_INFINITY;
     // What happened in the gap before a file is noted at its start.

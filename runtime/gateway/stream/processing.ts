@@ -1,5 +1,6 @@
 import { ModelFile } from '../../files/modelFile.js';
 import type { StreamHealth } from '../../mqtt/contract/topics.js';
+import type { Controls } from '../../pipeline/cleaning/controls.js';
 import type { Pipeline, PipelineOutput } from '../../pipeline/pipeline.js';
 import type { EventMessage } from '../../types/messages.js';
 import type { Chunk, Marker } from '../../types/samples.js';
@@ -7,12 +8,16 @@ import { messageOf } from '../../util/errors.js';
 import type { LogLevel } from '../../util/logger.js';
 import type { StreamPipeline } from '../../wiring/aligned.js';
 import type { PipelineParts } from '../../wiring/pipelineParts.js';
+import { within } from '../host/within.js';
+import { ModelRequests } from './modelRequests.js';
 
 /** A pipeline that fails again and again is rebuilt no more often than this. */
 const RESTART_MS = 1000;
 /** After this many failures, each soon after the last, the saved model is suspect and is left out. */
 const FAILURES_WITH_MODEL = 3;
 const SOON_MS = 60_000;
+/** A request is answered after this long, whatever the disk is doing. */
+const SAVE_WAIT_MS = 2000;
 
 export interface ProcessingParts extends PipelineParts {
   output: PipelineOutput;
@@ -27,6 +32,7 @@ export class Processing {
   blocks = 0;
   private pipeline?: StreamPipeline;
   private readonly modelFile?: ModelFile;
+  private readonly requests = new ModelRequests();
   private nextSample = 0;
   private samplesInside = 0;
   private samplesDiscarded = 0;
@@ -57,14 +63,26 @@ export class Processing {
       },
       model: (message) => {
         output.model(message);
-        if (this.controls) this.modelFile?.update(this.controls);
+        this.requests.follow(message);
+        if (this.controls && !this.requests.isRestoring) this.modelFile?.update(this.requests.with(this.controls));
       },
     });
     return this.pipeline;
   }
 
   loadModel(): void {
-    if (this.controls) this.modelFile?.load(this.controls);
+    if (this.controls) this.modelFile?.load(this.requests.with(this.controls));
+  }
+
+  /** Carries out a request. Resolves once what it changed is saved with the model, and so would outlast a crash. */
+  async control(act: (controls: Controls) => void): Promise<void> {
+    const { controls, requests, modelFile } = this;
+    if (!controls) throw new Error('this stream is not being cleaned');
+    const before = JSON.stringify(requests.standing);
+    act(controls);
+    if (modelFile && JSON.stringify(requests.standing) !== before) {
+      await within(SAVE_WAIT_MS, modelFile.save(requests.with(controls)));
+    }
   }
 
   push(chunk: Chunk): void {
@@ -112,7 +130,7 @@ export class Processing {
   }
 
   async close(): Promise<void> {
-    await Promise.all([this.controls && this.modelFile?.save(this.controls), this.closePipeline()]);
+    await Promise.all([this.controls && this.modelFile?.save(this.requests.with(this.controls)), this.closePipeline()]);
   }
 
   health(): Pick<StreamHealth, 'pipeline' | 'pipelineRestarts' | 'samplesDiscarded'> {

@@ -27,7 +27,7 @@ export class StreamPublisher {
   constructor(
     private readonly link: StreamLink,
     private stream: { name: string; driver: string; info: StreamInfo },
-    private readonly settings: Settings['publish'],
+    public settings: Settings['publish'],
   ) {
     this.header = { flags: 0, runId: link.runId, frame: 0, sample: 0, unixSeconds: 0, samples: 0 };
     this.reshape(stream.info);

@@ -5,11 +5,11 @@ import type { Chunk, Marker, StreamInfo } from '../../types/samples.js';
 import { messageOf } from '../../util/errors.js';
 import type { LogLevel } from '../../util/logger.js';
 import { within } from '../host/within.js';
+import { Recorder, type RecorderOptions } from '../recording/recorder.js';
 import { gapEvent, markerEvent, readingEvents } from './events.js';
 import { LatencyWindow } from './latency.js';
 import { Processing, type ProcessingParts } from './processing.js';
 import type { StreamPublisher } from './publisher.js';
-import { Recorder, type RecorderOptions } from './recorder.js';
 import { SampleTimes } from './sampleTimes.js';
 import type { StreamLog } from './streamLog.js';
 import { Taps } from './taps.js';
@@ -34,7 +34,7 @@ export class Stream implements SourceSink {
   failed = false;
   readonly processing: Processing;
   /** Undefined without `recording.directory`. */
-  readonly recorder?: Recorder;
+  recorder?: Recorder;
   readonly taps = new Taps((message) => this.report('error', 'output-failed', message));
   private isBacklog = false;
   private device: DeviceState = { state: 'connecting', detail: 'starting' };
@@ -50,6 +50,10 @@ export class Stream implements SourceSink {
     this.publishMeta();
   }
 
+  get info(): StreamInfo {
+    return this.parts.source.info;
+  }
+
   get hasEnded(): boolean {
     return this.device.state === 'ended';
   }
@@ -63,9 +67,24 @@ export class Stream implements SourceSink {
   }
 
   start(): void {
-    if (this.parts.recording?.settings.autoStart) void this.recorder?.start();
+    this.recorder?.resume();
     this.processing.loadModel();
     this.parts.source.start(this);
+  }
+
+  /** Gives a running stream a recorder, or takes it away. */
+  setRecording(options: RecorderOptions | undefined): void {
+    this.recorder
+      ?.stop()
+      .catch((error) => this.notice('stop-failed', `the recording is incomplete: ${messageOf(error)}`));
+    this.recorder = options && this.createRecorder(options);
+    this.recorder?.resume();
+    this.publishMeta();
+  }
+
+  setPublishing(settings: StreamPublisher['settings']): void {
+    this.parts.publisher.settings = settings;
+    this.publishMeta();
   }
 
   async stop(): Promise<void> {

@@ -4,7 +4,7 @@
  */
 import { z } from 'zod';
 
-export const FILES_ROOT = 'eegate-files';
+const FILES_ROOT = 'eegate-files';
 export const MAX_READ_BYTES = 64 * 2 ** 10;
 
 /** `caller` is any one level that the caller chooses. */
@@ -15,7 +15,7 @@ const name = z.string().max(255);
 const count = z.int().min(0);
 
 export const fileRequest = z.discriminatedUnion('action', [
-  z.strictObject({ id: count, action: z.literal('list'), after: name.optional() }),
+  z.strictObject({ id: count, action: z.literal('list'), after: name.optional(), unless: name.optional() }),
   z.strictObject({ id: count, action: z.literal('hash'), name }),
   z.strictObject({ id: count, action: z.literal('read'), name, offset: count, bytes: count.max(MAX_READ_BYTES) }),
 ]);
@@ -26,8 +26,9 @@ export type ListedFile = z.output<typeof listedFile>;
 
 /** The `data` of a reply, by the request's action. A read's bytes follow the JSON. */
 export const REPLIES = {
-  /** In the order of their names. `mostBytes` is the longest read that the broker would pass on. */
-  list: z.object({ files: z.array(listedFile), more: z.boolean(), mostBytes: z.int().min(1) }),
+  /** In the order of their names. `mostBytes` is the longest read that the broker would pass on.
+   * `version` changes with the list. */
+  list: z.object({ version: name, files: z.array(listedFile), more: z.boolean(), mostBytes: z.int().min(1) }),
   /** Null while it is being worked out. */
   hash: z.object({ sha256: z.string().nullable() }),
   read: z.null(),

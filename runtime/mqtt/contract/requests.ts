@@ -28,7 +28,7 @@ export function command<Shape extends z.ZodRawShape>(
   return (fields) => run(parsed(schema, fields) as z.output<z.ZodObject<Shape>>);
 }
 
-function readRequest(payload: Buffer): z.output<typeof envelope> {
+export function readRequest(payload: Buffer): z.output<typeof envelope> {
   if (payload.length > MAX_REQUEST_BYTES) throw new Error(`a request has at most ${MAX_REQUEST_BYTES} bytes`);
   let value: unknown;
   try {

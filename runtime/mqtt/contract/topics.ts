@@ -53,11 +53,28 @@ export interface RecordingHealth {
   active: boolean;
   files: number;
   failures: number;
+  /** Arrived while a recording was wanted, and are in no raw file, since the disk did not take them. */
+  samplesMissed: number;
   /** Missing or out of range, and stored as the value before or the nearest. */
   valuesAltered: number;
   annotationsDropped: number;
   /** For the disk, from all streams. */
   queuedBytes: number;
+}
+
+export interface DiskHealth {
+  /** Null while it is not known, as when the disk is absent. */
+  freeMb: number | null;
+  /** Until `recording.minFreeMb` is reached, if every stream is recorded. */
+  hoursLeft: number | null;
+  filesDeleted: number;
+}
+
+export interface SharingHealth {
+  answered: number;
+  refused: number;
+  dropped: number;
+  bytesSent: number;
 }
 
 export interface StreamHealth {
@@ -101,6 +118,10 @@ export interface HealthMessage {
   mqtt: LinkHealth;
   requests: { answered: number; refused: number; dropped: number };
   embeddedBroker: { clients: number; dropped: number; evicted: number } | null;
+  /** Null without `recording.directory`. */
+  disk: DiskHealth | null;
+  /** Requests for recordings. Null without `recording.share`. */
+  sharing: SharingHealth | null;
   streams: Record<string, StreamHealth>;
 }
 

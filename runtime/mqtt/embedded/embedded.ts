@@ -121,7 +121,10 @@ export async function startEmbeddedBroker(options: EmbeddedOptions, log: Logger)
   });
   const servers = [server];
   const { host, webSocket } = options;
-  const url = await listen(server, 'mqtt', host, options.port, log);
+  const url = await listen(server, 'mqtt', host, options.port, log).catch((error) => {
+    broker.close();
+    throw error;
+  });
   const reach = isLoopback(options.host) ? 'this host only' : `open to the network on ${options.host}, unencrypted`;
   log.info(`embedded broker at ${url} (MQTT 3.1.1, ${reach}${options.password ? ', with a password' : ''})`);
   if (webSocket) {

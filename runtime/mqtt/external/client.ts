@@ -3,7 +3,7 @@ import mqtt, { type IClientOptions, type MqttClient } from 'mqtt';
 import type { BrokerAddress } from './address.js';
 
 /** For all of it: a dead name server or two, and five round trips of 3 s. */
-export const CONNECT_TIMEOUT_MS = 30_000;
+const CONNECT_TIMEOUT_MS = 30_000;
 const KEEP_ALIVE_SECONDS = 10;
 /** For each of a name's addresses but the last. Node's own 250 ms gives up on a good one over a slow link. */
 const ADDRESS_ATTEMPT_MS = 3500;

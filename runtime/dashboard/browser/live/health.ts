@@ -4,6 +4,8 @@ import { trend } from '../parts/sketches.js';
 import { badge } from '../parts/states.js';
 import { type Context, isStreaming, type Panel } from './context.js';
 
+const LOW_HOURS = 2;
+
 function alarming(text: string, isAlarming: boolean): Child {
   return isAlarming ? html('span', { class: 'alarm' }, badge({ tone: 'warn', sign: '!' }), text) : text;
 }
@@ -73,8 +75,15 @@ export class HealthPanel implements Panel {
       ['Memory', figure(health?.memory.residentMb, 'MB')],
       ['Broker', health ? alarming(health.mqtt.connected ? 'Connected' : 'Away', !health.mqtt.connected) : '–'],
     ];
+    if (health?.disk) {
+      const { hoursLeft } = health.disk;
+      rows.push(['Room to record', alarming(figure(hoursLeft ?? undefined, 'h'), (hoursLeft ?? 0) < LOW_HOURS)]);
+    }
     fill(this.figures, facts(rows, 'figures'));
     if (this.all.open)
-      fill(this.counters, facts(flattened({ ...own, mqtt: health?.mqtt, requests: health?.requests })));
+      fill(
+        this.counters,
+        facts(flattened({ ...own, mqtt: health?.mqtt, disk: health?.disk, requests: health?.requests })),
+      );
   }
 }

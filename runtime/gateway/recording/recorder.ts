@@ -1,6 +1,7 @@
-import type { Settings } from '../../config/schema/schema.js';
-import type { Disk } from '../../files/recording/disk.js';
-import { type FilePlan, prepareDirectory } from '../../files/recording/growingFile.js';
+import { unlikeGap } from '../../files/edf/annotations.js';
+import { labelWarning } from '../../files/edf/labels.js';
+import { unlikeEvent } from '../../files/ownFiles.js';
+import type { FilePlan } from '../../files/recording/growingFile.js';
 import { recordingName } from '../../files/recording/names.js';
 import type { Note } from '../../files/recording/notes.js';
 import { Track, type TrackKind } from '../../files/recording/track.js';
@@ -10,17 +11,22 @@ import { type Block, type EventMessage, isReview } from '../../types/messages.js
 import type { Chunk, Marker, StreamInfo } from '../../types/samples.js';
 import type { LogLevel } from '../../util/logger.js';
 import { within } from '../host/within.js';
+import type { LastRequest, RecordAction } from './lastRequest.js';
+import type { Storage } from './storage.js';
 
 /** A recording that the disk has stopped is tried again this often: nobody may be there to ask for it. */
 export const RETRY_SECONDS = 10;
 /** A request is answered after this long, whatever the disk is doing. */
 const ANSWER_MS = 2000;
+const UNFILTERED = 'No filtering by eegate';
 
 export interface RecorderOptions {
-  settings: Settings['recording'] & { directory: string };
+  storage: Storage;
   gateway: string;
   stream: string;
-  disk: Disk;
+  /** What the cleaned file says of its filters. */
+  prefiltering: string;
+  lastRequest?: LastRequest;
 }
 
 /** What a recorder needs of its stream. */
@@ -40,11 +46,12 @@ interface Take {
 
 /** Records one stream's raw and cleaned signal. Whatever goes wrong stops the recording, and nothing else. */
 export class Recorder {
-  private readonly totals = { files: 0, failures: 0, valuesAltered: 0, annotationsDropped: 0 };
+  private readonly totals = { files: 0, failures: 0, samplesMissed: 0, valuesAltered: 0, annotationsDropped: 0 };
   private isWanted = false;
   private take?: Take;
   private failure: string | null = null;
-  private retryAtMs = 0;
+  private retryAtSeconds = 0;
+  private lastLabelWarning?: string;
   private closing: Promise<unknown> = Promise.resolve();
   private lastTime = { sample: -1, unixSeconds: 0 };
 
@@ -59,20 +66,52 @@ export class Recorder {
   }
 
   health(): RecordingHealth {
-    return { active: this.state.active, ...this.totals, queuedBytes: this.options.disk.writes.bytes };
+    return { active: this.state.active, ...this.totals, queuedBytes: this.options.storage.disk.writes.bytes };
+  }
+
+  /** Does what was last asked for, in this run or an earlier one, or else what `recording.autoStart` says. */
+  resume(): void {
+    const { storage, lastRequest } = this.options;
+    const [action, { autoStart }] = [lastRequest?.read(), storage.settings];
+    storage.poll();
+    if (action && (action === 'start') === autoStart) void this.keep(action);
+    else if (action) {
+      const message = `the recording is ${autoStart ? 'off' : 'on'}, as the last record request asked`;
+      this.host.report(autoStart ? 'warn' : 'info', 'recording-request', message);
+    }
+    if (action ? action === 'start' : autoStart) void this.start();
+  }
+
+  /** Resolves once the request is carried out, and would outlast a crash. */
+  async request(action: RecordAction): Promise<RecordingState> {
+    const kept = within(ANSWER_MS, this.keep(action));
+    const [files] = await Promise.all([action === 'stop' ? this.stop() : this.start(), kept]);
+    if (files) return { files, active: false, failure: null };
+    if (this.failure) throw new Error(`cannot record: ${this.failure}`);
+    return this.state;
+  }
+
+  /** The storage has new settings. The files change at one sample, so that none is left out. */
+  reconfigured(before: Storage['settings']): void {
+    const { directory, autoStart } = this.options.storage.settings;
+    this.retryAtSeconds = 0;
+    if (directory !== before.directory) this.eachTrack((track) => track.cutAt(this.host.nextSample()));
+    if (autoStart !== before.autoStart) this.request(autoStart ? 'start' : 'stop').catch(() => {});
+    else if (directory !== before.directory) void this.keep(this.isWanted ? 'start' : 'stop');
   }
 
   /** Records from the next sample on. Resolves once the folder has been looked at; `state` has the outcome. */
   async start(): Promise<void> {
     if (this.state.active) return;
-    const { disk, settings } = this.options;
+    const { storage } = this.options;
+    const { disk, settings } = storage;
     this.end();
     this.isWanted = true;
     this.failure = null;
-    if (disk.problem) return this.fail(disk.problem);
+    if (storage.problem) return this.fail(storage.problem);
     const take = this.begin();
     this.announce('info', 'recording-started', `recording to ${printable(settings.directory)}`);
-    const prepared = disk.writes.run(() => prepareDirectory(settings.directory));
+    const prepared = disk.writes.run(() => storage.prepare());
     await within(
       ANSWER_MS,
       prepared.catch((error) => this.takeFailed(take, error)),
@@ -92,9 +131,14 @@ export class Recorder {
 
   /** Takes the raw signal from the source, so that a failing pipeline costs none of it. */
   chunk({ values, samples }: Chunk, sample: number): void {
-    const { problem } = this.options.disk;
+    const { storage } = this.options;
+    storage.poll();
+    const { problem, clock } = storage;
     if (this.take && problem) this.fail(problem);
-    if (!this.take && this.isWanted && !problem && performance.now() >= this.retryAtMs) this.begin(sample);
+    if (!this.take && this.isWanted) {
+      if (!problem && clock.monotonicSeconds() >= this.retryAtSeconds) this.begin(sample);
+      else this.totals.samplesMissed += samples;
+    }
     this.write('raw', values, sample, samples);
   }
 
@@ -103,7 +147,7 @@ export class Recorder {
   }
 
   marker(marker: Marker): void {
-    this.note(marker);
+    this.note({ ...marker, text: unlikeGap(unlikeEvent(marker.text)) });
   }
 
   event(event: EventMessage): void {
@@ -128,18 +172,32 @@ export class Recorder {
   }
 
   private begin(fromSample = this.host.nextSample()): Take {
-    const rotateSeconds = 60 * this.options.settings.rotateMinutes;
+    const rotateSeconds = () => 60 * this.options.storage.settings.rotateMinutes;
     const shared = { info: this.host.info(), fromSample, rotateSeconds, totals: this.totals };
     const track = (kind: TrackKind) =>
       new Track({
         kind,
         ...shared,
+        prefiltering: kind === 'raw' ? UNFILTERED : this.options.prefiltering,
         timeOf: (sample) => this.timeOf(sample),
         planFor: (kind, unixSeconds) => this.planFor(take, kind, unixSeconds),
       });
     const take: Take = { tracks: { raw: track('raw'), clean: track('clean') }, files: {} };
     this.take = take;
+    const warning = labelWarning(shared.info);
+    if (warning && warning !== this.lastLabelWarning)
+      this.host.report('warn', 'recording-labels', `in the recording, ${warning}`);
+    this.lastLabelWarning = warning;
     return take;
+  }
+
+  private async keep(action: RecordAction): Promise<void> {
+    try {
+      await this.options.lastRequest?.write(action);
+    } catch (error) {
+      const cause = causeOf((error as Error).cause ?? error);
+      this.host.report('warn', 'recording-request', `the request to ${action} will not outlast a restart: ${cause}`);
+    }
   }
 
   private end(): void {
@@ -155,13 +213,18 @@ export class Recorder {
   }
 
   private planFor(take: Take, kind: TrackKind, unixSeconds: number): FilePlan {
-    const { disk, settings, gateway, stream } = this.options;
+    const { storage, gateway, stream } = this.options;
+    const { disk, settings } = storage;
     return {
       disk,
       directory: settings.directory,
+      prepare: () => storage.prepare(settings),
       nameFor: (taken) => recordingName({ gateway, stream, unixSeconds, kind }, taken),
       created: (name) => this.created(take, kind, name),
       failed: (error) => this.takeFailed(take, error),
+      lost: (samples) => {
+        if (kind === 'raw') this.totals.samplesMissed += samples;
+      },
     };
   }
 
@@ -198,7 +261,7 @@ export class Recorder {
 
   private fail(cause: string): void {
     this.end();
-    this.retryAtMs = performance.now() + 1000 * RETRY_SECONDS;
+    this.retryAtSeconds = this.options.storage.clock.monotonicSeconds() + RETRY_SECONDS;
     if (cause === this.failure) return;
     this.failure = cause;
     this.totals.failures++;
