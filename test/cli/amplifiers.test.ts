@@ -154,6 +154,19 @@ test.for([
   expect([await doctor.status, doctor.output.stdout]).toEqual([status, expect.stringMatching(said)]);
 });
 
+test("scenario 46: a marker request reaches a Cyton's marker channel, and is one event", async (context) => {
+  const broker = await runningMosquitto(context);
+  const seen = await record(broker.url, 'g');
+  const { path } = await amplifierOnPty(context, { driver: 'cyton' }, signalOf('cyton'));
+  const settings = ['gateway.id=g', 'streams.main.aux=marker', 'publish.raw=true'].flatMap((each) => ['--set', each]);
+  const gateway = launch(['run', '--driver', 'cyton', '--port', path, '--mqtt', broker.url, ...settings]);
+  await until(() => seen.on('main/aux').length > 0);
+  await seen.send('request/marker', JSON.stringify({ text: '7' }));
+  await until(() => seen.frames('main/aux').some(({ values }) => values.includes(7)));
+  expect(await gateway.stop()).toBe(0);
+  expect(seen.json('main/events').filter(({ type }) => type === 'marker')).toMatchObject([{ value: 7 }]);
+});
+
 test('scenario 45: a Windows port is not looked for as a file', () => {
   expect(checkPort('COM3', '/', 'win32')).toEqual([]);
   expect(checkPort('COM3', '/', 'linux')).toMatchObject([{ verdict: 'problem' }]);
