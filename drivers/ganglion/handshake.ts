@@ -28,6 +28,6 @@ export async function identify(dialogue: Dialogue): Promise<Dialect> {
   const version = /\d+\.\d+\.\d+/.exec(await readText(dialogue, VERSION))?.[0] ?? (await versionInBanner(dialogue));
   if (!version) throw new Error(`${portName} does not tell its firmware version, without which it cannot be read`);
   const dialect = dialectOf(version);
-  if (!dialect) throw new Error(`${portName} has firmware ${version}, and only those up to 3 can be read`);
+  if (!dialect) throw new Error(`${portName} has firmware ${version}, and only 2 and 3 can be read`);
   return dialect;
 }

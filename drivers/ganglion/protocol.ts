@@ -37,7 +37,7 @@ export const PROFILE: GattProfile = {
 
 /** What a version of the firmware does. */
 export interface Dialect {
-  /** Before 3, a cycle is one whole sample and then differences. From 3 on, it is the top bits of 200 samples. */
+  /** In 2, a cycle is one whole sample and then differences. In 3, it is the top bits of 200 samples. */
   sendsDifferences: boolean;
   /** From 3.0.1, the IDs of the first cycle are one too low. */
   startsLow: boolean;
@@ -45,10 +45,10 @@ export interface Dialect {
   motionCorrupts: boolean;
 }
 
-/** Undefined for a text that holds no version, or a later one than is known. */
+/** Undefined for a text that holds no version, or one whose packets are not known. */
 export function dialectOf(version: string): Dialect | undefined {
   const [major, minor, patch] = /(\d+)\.(\d+)\.(\d+)/.exec(version)?.slice(1).map(Number) ?? [];
-  if (!(major >= 1 && major <= 3)) return undefined;
+  if (major !== 2 && major !== 3) return undefined;
   const isThird = major === 3;
   return {
     sendsDifferences: !isThird,

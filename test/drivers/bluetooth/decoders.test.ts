@@ -398,6 +398,6 @@ describe('a Ganglion', () => {
   });
 
   test('with a firmware that is not known is not guessed at', () => {
-    expect(['', '4.0.0', 'Simblee'].map(dialectOf)).toEqual([undefined, undefined, undefined]);
+    expect(['1.1.2', '4.0.0', 'Simblee'].map(dialectOf)).toEqual([undefined, undefined, undefined]);
   });
 });
