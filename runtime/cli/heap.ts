@@ -1,7 +1,7 @@
 import { setFlagsFromString } from 'node:v8';
 
 /** The commands that work through any length of signal in fixed memory. */
-const STREAMING_COMMANDS = ['run', 'demo', 'clean', 'features', 'bids'];
+const STREAMING_COMMANDS = ['run', 'demo', 'clean', 'features', 'bids', 'convert', 'info'];
 
 /**
  * Over hours, V8 doubles its young generation to 32 MB or more and lets garbage pile up in the old one, however little

@@ -7,6 +7,7 @@ import { fusedPass } from './fusedPass.js';
 import { lab } from './lab/section.js';
 import { cleanSpeed, longFile } from './live/files.js';
 import { footprint } from './live/footprint.js';
+import { longFormats } from './live/formats.js';
 import { latency } from './live/latency.js';
 import { namesakes } from './namesakes.js';
 import { orica } from './orica.js';
@@ -23,6 +24,7 @@ const SECTIONS: Record<string, Section> = {
   'fused-pass': fusedPass,
   clean: cleanSpeed,
   'long-file': longFile,
+  formats: longFormats,
   footprint,
   latency,
   lab,

@@ -47,8 +47,8 @@ export const maxUnpackedBytes = (packedBytes: number) => Math.max(FREELY_UNPACKE
 export const overpacked = () => new Error(`it unpacks to over ${MAX_UNPACKING} times its size, which is the limit`);
 
 function unpackingSupply({ path, start, bytes }: Stretch): Supply {
-  // With this flush, data that are cut short end where they are cut.
-  const unzip = createUnzip({ chunkSize: 2 ** 16, finishFlush: constants.Z_SYNC_FLUSH });
+  // With this flush, data that are cut short end where they are cut. Larger chunks pile up before they are collected.
+  const unzip = createUnzip({ chunkSize: 2 ** 14, finishFlush: constants.Z_SYNC_FLUSH });
   pipeline(createReadStream(path, { start, end: start + Math.max(0, bytes - 1) }), unzip, () => {});
   const pieces: AsyncIterator<Buffer, undefined> = unzip[Symbol.asyncIterator]();
   const damaged = (cause: Error) => Promise.reject(new Error(`its compressed data are damaged: ${cause.message}`));

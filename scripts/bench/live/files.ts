@@ -9,18 +9,20 @@ import { createWriter, openRecording } from '../../../runtime/files/index.js';
 import type { Recording } from '../../../runtime/types/samples.js';
 import { dataPath } from '../../data.js';
 import { figure, speedUpCells, type Table, verdict } from '../section.js';
-import { eegate, inWorkplace } from './programs.js';
+import { eegate, inWorkplace, type Workplace } from './programs.js';
 
 const LEAST_SPEED = 20;
 const DENSE_SECONDS = 240;
 const REAL_EEG = ['S001R04', 'S001R08'].map((name) => dataPath(`eeg/${name}.edf`));
 const SHORT_SECONDS = 600;
 /** What "ten times as long, in the same memory" leaves for noise. */
-const MAX_TIME_RATIO = 11;
-const MAX_GROWTH_MB = 5;
+export const MAX_TIME_RATIO = 11;
+export const MAX_GROWTH_MB = 5;
 
-/** The kernel's totals for the whole process, which are gone once it has ended. */
-const REPORT_USAGE = `process.on('exit', () => console.error('usage', JSON.stringify(process.resourceUsage())))`;
+/** The kernel's totals for the whole process, which are gone once it has ended. Its `maxRSS` would begin at the parent's size. */
+const REPORT_USAGE = `import { readFileSync } from 'node:fs';
+  const peakKib = () => Number(/VmHWM:\\s*(\\d+)/.exec(readFileSync('/proc/self/status', 'utf8'))[1]);
+  process.on('exit', () => console.error('usage', JSON.stringify({ ...process.resourceUsage(), maxRSS: peakKib() })))`;
 
 function head(channels: number, rateHz: number, seconds: number): Recording {
   return syntheticHead({ labels: capLabels(channels), rateHz, seconds, muscle: true, heartbeat: true });
@@ -35,9 +37,16 @@ async function realEeg(rateHz: number): Promise<Recording> {
   return resample({ info: runs[0].info, chunks }, rateHz);
 }
 
+export async function costOf(args: string[], { own }: Workplace) {
+  const run = own(eegate(args, ['--import', `data:text/javascript,${encodeURIComponent(REPORT_USAGE)}`]));
+  await run.finish();
+  const usage: NodeJS.ResourceUsage = JSON.parse(run.log.slice(run.log.lastIndexOf('usage ') + 'usage '.length));
+  return { cpuSeconds: (usage.userCPUTime + usage.systemCPUTime) / 1e6, peakMb: (usage.maxRSS * 1024) / 1e6 };
+}
+
 function clean(recording: Recording) {
-  return inWorkplace(async ({ folder, own }) => {
-    const [input, output] = ['in.bdf', 'out.bdf'].map((name) => join(folder, name));
+  return inWorkplace(async (place) => {
+    const [input, output] = ['in.bdf', 'out.bdf'].map((name) => join(place.folder, name));
     const writer = await createWriter(input, recording.info);
     let samples = 0;
     for await (const chunk of recording.chunks()) {
@@ -45,12 +54,8 @@ function clean(recording: Recording) {
       samples += chunk.samples;
     }
     await writer.finish();
-    const preload = ['--import', `data:text/javascript,${encodeURIComponent(REPORT_USAGE)}`];
-    const run = own(eegate(['clean', input, output, '--set', 'compute.backend=native'], preload));
-    await run.finish();
-    const usage: NodeJS.ResourceUsage = JSON.parse(run.log.slice(run.log.lastIndexOf('usage ') + 'usage '.length));
-    const cpuSeconds = (usage.userCPUTime + usage.systemCPUTime) / 1e6;
-    return { seconds: samples / recording.info.rateHz, cpuSeconds, peakMb: (usage.maxRSS * 1024) / 1e6 };
+    const cost = await costOf(['clean', input, output, '--set', 'compute.backend=native'], place);
+    return { seconds: samples / recording.info.rateHz, ...cost };
   });
 }
 
