@@ -15,8 +15,8 @@ import { causeOf, printable, rounded } from './wording.js';
 const MAX_WARNINGS = 20;
 const SIGNATURE_BYTES = 256;
 const XDF_START = 'XDF:';
-/** A byte-order mark or blank lines may come first. */
-const BRAINVISION_START = /^\W{0,8}Brain ?Vision.{0,24} Header File/i;
+/** A byte-order mark or other lines may come first. */
+const BRAINVISION_START = /^\W{0,8}Brain ?Vision.{0,24} Header File/im;
 
 function located(path: string, error: unknown): Error {
   const Kind = error instanceof UsageError ? UsageError : Error;

@@ -84,6 +84,19 @@ describe('BrainVision', () => {
     ]);
   });
 
+  it('reads files that were edited by hand', async () => {
+    const edited = (text: string) =>
+      `# A note\n${text.replace(/=(.*)/g, '="$1"').replace('New Segment', 'New\u00a0Segment')}`;
+    const [{ recording, ...plain }, { recording: other, ...read }] = [
+      await readAll(filesWith(files)),
+      await readAll(filesWith({ ...files, 'in.vhdr': edited(files['in.vhdr']), 'in.vmrk': edited(files['in.vmrk']) })),
+    ];
+    expect([read, other.startUnixSeconds]).toEqual([plain, recording.startUnixSeconds]);
+    expect((await readAll(filesWith({ ...files, 'in.vmrk': '' }))).warnings).toEqual([
+      expect.stringContaining('is empty'),
+    ]);
+  });
+
   it('reads files that were renamed, or cut short', async () => {
     const renamed = { 'b.vhdr': files['in.vhdr'], 'B.EEG': files['in.eeg'].subarray(0, 12 * 100 + 5) };
     const { columns: read, warnings } = await readAll(filesWith(renamed));

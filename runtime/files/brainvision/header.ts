@@ -21,7 +21,13 @@ export class Entries {
         const key = `${section}/${line.slice(0, at).trim().toLowerCase()}`;
         // Markers that were added by hand may repeat a number.
         const isRepeat = section === 'marker infos' && this.all.has(key);
-        this.all.set(isRepeat ? `${key} ${this.all.size}` : key, line.slice(at + 1).trim());
+        this.all.set(
+          isRepeat ? `${key} ${this.all.size}` : key,
+          line
+            .slice(at + 1)
+            .trim()
+            .replace(/^"([^"]*)"$/, '$1'),
+        );
       }
     }
   }
@@ -58,6 +64,7 @@ export function readMarkers(file: Stretch, rateHz: number, warn: Warn) {
     key.startsWith('marker infos/mk'),
   );
   checkMarkerCount(entries.length);
+  if (file.bytes === 0) warn('its marker file is empty');
   const rows = entries
     .map(([, entry]) => fieldsOf(entry))
     .filter(([, , position]) => /^\s*\d{1,15}\s*$/.test(position));
@@ -69,7 +76,7 @@ export function readMarkers(file: Stretch, rateHz: number, warn: Warn) {
   for (const [type, description, position, points, , date] of rows) {
     const sample = Math.max(0, Number(position) - 1);
     const text = `${type}/${description}`;
-    if (type.toLowerCase() !== 'new segment') {
+    if (!/^new\ssegment$/i.test(type)) {
       // A marker of one point is an instant.
       markers.push({ sample, text, durationSeconds: Number(points) > 1 ? Number(points) / rateHz : 0 });
       continue;
