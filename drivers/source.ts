@@ -1,9 +1,9 @@
+import type { DeviceStateName } from '../runtime/types/events.js';
 import type { Chunk, Recording, StreamInfo } from '../runtime/types/samples.js';
 import type { Clock } from './timing/clock.js';
 
 export interface DeviceState {
-  /** `stalled`: the port opens, but no valid frames come. `disconnected`: the port does not open, or has closed. */
-  state: 'connecting' | 'streaming' | 'stalled' | 'disconnected' | 'ended';
+  state: DeviceStateName;
   /** For people: the cause, and what to do about it. */
   detail: string;
 }

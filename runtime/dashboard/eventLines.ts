@@ -12,8 +12,10 @@ export interface EventLine {
   change?: { state: string; channels: string[] };
 }
 
-export function lineOf({ type, sample, message, channel, state }: EventMessage): EventLine {
-  if (type !== 'channel' || typeof channel !== 'string' || typeof state !== 'string') return { sample, message };
+export function lineOf(event: EventMessage): EventLine {
+  const { sample, message } = event;
+  if (event.type !== 'channel') return { sample, message };
+  const { channel, state } = event;
   const brief = message.startsWith(channel) ? shortLabel(channel) + message.slice(channel.length) : message;
   return { sample, message: brief, change: { state, channels: [channel] } };
 }

@@ -1,6 +1,7 @@
 import { existsSync, readFileSync, renameSync, statSync } from 'node:fs';
 import { mkdir } from 'node:fs/promises';
 import { dirname, format, parse } from 'node:path';
+import type { PlainEventType } from '../types/events.js';
 import { messageOf } from '../util/errors.js';
 import type { LogLevel } from '../util/logger.js';
 import { replaceFile } from './pendingFile.js';
@@ -31,7 +32,7 @@ export class ModelFile {
 
   constructor(
     private readonly path: string,
-    private readonly report: (type: string, message: string, level: LogLevel) => void,
+    private readonly report: (type: PlainEventType<'modelFile'>, message: string, level: LogLevel) => void,
   ) {}
 
   /** Hands the saved model over, if there is one. One that is refused is renamed, never overwritten. */

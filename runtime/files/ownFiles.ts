@@ -1,26 +1,20 @@
 /** What eegate knows of the files that it wrote itself: which amplifier made one, and which annotations are its log. */
+
 import { closeSync, openSync, readSync } from 'node:fs';
 import { parse } from 'node:path';
+import { EVENT_TYPES, isRecorded } from '../types/events.js';
 import type { Marker } from '../types/samples.js';
 import { type Header, parseHeader } from './edf/header.js';
 import type { TrackKind } from './recording/track.js';
 import { CYTON_RAIL_UV, DAISY_RATE_HZ } from './text/devices.js';
 import type { FileRecording } from './types.js';
 
-/** The types of event that a recording notes: those of docs/topics.md, and the drivers' warnings. */
-const EVENT_TYPES = new Set(
-  `device channels gap pause clock-step battery lead-off mains line missing-values channel movement shift review montage
-  rate-adopted refit-failed model-loaded model-rejected model-not-saved marker-missed classifier-mismatch pipeline-failed
-  replay-failed stop-failed aux-unset carrier chip-fault daisy-unused gain-count gain-unconfirmed label-count latency
-  link-too-slow more-channels no-banner backlog lsl-clock lsl-markers lsl-rate lsl-units osc output-failed`.split(
-    /\s+/,
-  ),
-);
+const RECORDED_TYPES = new Set(EVENT_TYPES.filter(isRecorded));
 /** A recording with this many different texts notes an event by its type alone. */
 const TEXTS_BEFORE_BREVITY = 100;
 const DAISY_CHANNELS = 16;
 
-const isLikeEvent = (text: string) => text.includes(': ') && EVENT_TYPES.has(text.trimStart().split(': ', 1)[0]);
+const isLikeEvent = (text: string) => isEventText(text.trimStart());
 
 /** A marker that reads like an event gets a space before it in a recording, which `withoutLog` takes off again. */
 export const unlikeEvent = (text: string) => (isLikeEvent(text) ? ` ${text}` : text);
@@ -30,7 +24,7 @@ const asGiven = (marker: Marker) =>
 export const isNamedAs = (kind: TrackKind, path: string) => parse(path).name.endsWith(`_${kind}`);
 
 /** Whether an annotation has the form of an event: `<type>: <message>`. */
-export const isEventText = (text: string) => text.includes(': ') && EVENT_TYPES.has(text.split(': ', 1)[0]);
+export const isEventText = (text: string) => text.includes(': ') && RECORDED_TYPES.has(text.split(': ', 1)[0]);
 
 function headerOf(path: string): Header {
   const descriptor = openSync(path, 'r');
@@ -76,7 +70,7 @@ export function withoutLog(recording: FileRecording, named: readonly string[] = 
     async *chunks() {
       const texts = new Set<string>();
       const isMarker = ({ text }: Marker) => {
-        const isBrief = EVENT_TYPES.has(text) && texts.size >= TEXTS_BEFORE_BREVITY && !texts.has(text);
+        const isBrief = RECORDED_TYPES.has(text) && texts.size >= TEXTS_BEFORE_BREVITY && !texts.has(text);
         const isEvent = isBrief || isEventText(text);
         if (texts.size < TEXTS_BEFORE_BREVITY) texts.add(text);
         return named.includes(text) || !(isEvent || text.startsWith('BAD_'));

@@ -3,6 +3,7 @@ import { FilterBank, MARK_MISSING } from '../dsp/filterBank.js';
 import type { LineChange } from '../dsp/lines/finder.js';
 import type { Band } from '../dsp/lines/rules.js';
 import { Rereference } from '../dsp/rereference.js';
+import { type EventParts, eventAt } from '../types/events.js';
 import {
   type Block,
   type EventMessage,
@@ -10,6 +11,7 @@ import {
   FLAG_NO_MODEL,
   FLAG_SAMPLES_LOST,
   type ModelMessage,
+  type PipelineHealth,
   type QualityMessage,
 } from '../types/messages.js';
 import type { Chunk, Marker, StreamInfo } from '../types/samples.js';
@@ -154,7 +156,7 @@ export class Pipeline {
     block.flags = 0;
   }
 
-  stats(): Record<string, number | boolean | null> {
+  stats(): PipelineHealth {
     return {
       mainsHz: this.mainsHz ?? null,
       ...this.eegFilters.lines?.counts,
@@ -200,7 +202,7 @@ export class Pipeline {
     this.noteMissing();
     if (eegFilters.mainsHz === this.mainsHz) return;
     this.mainsHz = eegFilters.mainsHz;
-    this.event('mains', `mains found at ${this.mainsHz} Hz`, { hz: this.mainsHz });
+    this.event('mains', `mains found at ${this.mainsHz} Hz`, { hz: Number(this.mainsHz) });
   }
 
   private noteLine({ state, hz: exactHz }: LineChange): void {
@@ -219,10 +221,10 @@ export class Pipeline {
     }
   }
 
-  private event(type: string, message: string, details?: Record<string, unknown>): void {
+  private event(...event: EventParts): void {
     // It is said once, before most subscribers have come, so the stats go on saying it.
-    if (type === 'montage') this.isMontageLimited = true;
-    this.output.event({ type, sample: this.block.sample, message, ...details });
+    if (event[0] === 'montage') this.isMontageLimited = true;
+    this.output.event(eventAt(this.block.sample, ...event));
   }
 
   private publishModel(): void {

@@ -1,4 +1,7 @@
 /** What the pipeline says about a stream. Each JSON message goes on the wire as it is typed here. */
+import type { ChannelState, EventMessage, ReviewEvent } from './events.js';
+
+export type { ChannelState, EventMessage, ReviewEvent };
 
 /** Bits of a signal frame's flags. */
 export const FLAG_SAMPLES_LOST = 1;
@@ -142,8 +145,6 @@ export interface ClassMessage extends Feature {
 
 export type FeatureMessage = BandPowerMessage | SsvepMessage | EpochMessage | AverageMessage | ClassMessage;
 
-export type ChannelState = 'good' | 'railed' | 'flat' | 'noisy' | 'bridged' | 'invalid';
-
 export interface QualityMessage {
   type: 'quality';
   sample: number;
@@ -158,23 +159,38 @@ export interface QualityMessage {
   shiftThreshold: number | null;
 }
 
-/** Something that happened once. `message` is for people; further fields depend on `type`. */
-export interface EventMessage {
-  type: string;
-  sample: number;
-  message: string;
-  [detail: string]: unknown;
-}
+/** Totals are since the pipeline was made. */
+export type PipelineHealth = Partial<CleaningHealth> & {
+  mainsHz: number | null;
+  blocksWithMissingValues: number;
+  markersMissed: number;
+  /** These three are absent where no line is looked for. */
+  lines?: number;
+  linesFound?: number;
+  linePeaksDropped?: number;
+  montageLimited?: boolean;
+};
 
-/** Large activity was kept because it may be brain. It points a reviewer at a stretch, and is no diagnosis. */
-export interface ReviewEvent extends EventMessage {
-  type: 'review';
-  /** The first sample of the stretch. The event is sent once the stretch is over. */
-  sample: number;
-  durationSeconds: number;
-  channels: string[];
-  peakUv: number;
-}
+export type RefitHealth = {
+  refits: number;
+  refitFailures: number;
+  shifts: number;
+  /** Of the last refit; null before the first. */
+  refitMs: number | null;
+  refitIterations: number | null;
+  refitConverged: boolean | null;
+  refitsSlowed: boolean;
+  windowSeconds: number;
+  frozen: boolean;
+};
+
+/** Absent while cleaning is off. */
+type CleaningHealth = RefitHealth & {
+  pops: number;
+  jumps: number;
+  movements: number;
+  badChannels: number;
+};
 
 export const isReview = (event: EventMessage): event is ReviewEvent => event.type === 'review';
 

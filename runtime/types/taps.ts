@@ -1,4 +1,5 @@
 /** How a protocol other than MQTT is joined to a live stream. */
+import type { PlainEventType } from './events.js';
 import type { Block, EventMessage, FeatureMessage, ModelMessage } from './messages.js';
 import type { StreamInfo } from './samples.js';
 
@@ -23,5 +24,5 @@ export interface TapHost {
   readonly canMark: boolean;
   /** Throws for a time that is before the first sample, or over `limitSeconds` from now. */
   mark(text: string, unixSeconds: number, limitSeconds: number): number;
-  report(level: 'info' | 'warn', type: string, message: string): void;
+  report(level: 'info' | 'warn', type: PlainEventType<'gateway'>, message: string): void;
 }

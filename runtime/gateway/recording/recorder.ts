@@ -7,6 +7,7 @@ import type { Note } from '../../files/recording/notes.js';
 import { Track, type TrackKind } from '../../files/recording/track.js';
 import { causeOf, printable } from '../../files/wording.js';
 import type { RecordingHealth, RecordingState } from '../../mqtt/contract/topics.js';
+import { isRecorded, type PlainEventType } from '../../types/events.js';
 import { type Block, type EventMessage, isReview } from '../../types/messages.js';
 import type { Chunk, Marker, StreamInfo } from '../../types/samples.js';
 import type { LogLevel } from '../../util/logger.js';
@@ -34,7 +35,7 @@ export interface RecorderHost {
   info(): StreamInfo;
   nextSample(): number;
   timeOf(sample: number): number;
-  report(level: LogLevel, type: string, message: string): void;
+  report(level: LogLevel, type: PlainEventType<'recorder'>, message: string): void;
   changed(): void;
 }
 
@@ -152,7 +153,7 @@ export class Recorder {
 
   event(event: EventMessage): void {
     const { type, sample, message } = event;
-    if (type.startsWith('recording-')) return;
+    if (!isRecorded(type)) return;
     const durationSeconds = isReview(event) ? event.durationSeconds : undefined;
     this.note({ sample, text: `${type}: ${message}`, eventType: type, durationSeconds });
     // A file has one start time, so a clock that was set needs a new file.
@@ -269,7 +270,7 @@ export class Recorder {
     this.announce('error', 'recording-failed', `the recording has stopped: ${cause}. ${next}`);
   }
 
-  private announce(level: LogLevel, type: string, message: string): void {
+  private announce(level: LogLevel, type: PlainEventType<'recorder'>, message: string): void {
     this.host.changed();
     this.host.report(level, type, message);
   }

@@ -6,6 +6,7 @@ import { freeBytesIn, makeFolder } from '../../files/recording/folder.js';
 import { BYTES_IN_MB, hoursOfRoom } from '../../files/recording/space.js';
 import { causeOf, counted, formatDuration, listed } from '../../files/wording.js';
 import type { DiskHealth } from '../../mqtt/contract/topics.js';
+import type { PlainEventType } from '../../types/events.js';
 import type { StreamInfo } from '../../types/samples.js';
 import type { LogLevel } from '../../util/logger.js';
 
@@ -24,7 +25,7 @@ export interface StorageHost {
   streams(): string[];
   /** Those of all the streams, as they are now. */
   shapes(): StreamInfo[];
-  report(level: LogLevel, type: 'recording-space-low' | 'recording-deleted', message: string): void;
+  report(level: LogLevel, type: PlainEventType<'storage'>, message: string): void;
 }
 
 /** The folder that all streams record to. It keeps the floor of free space, and knows the hours that are left. */

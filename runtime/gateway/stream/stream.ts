@@ -1,5 +1,6 @@
 import type { ChunkTiming, DeviceState, Readings, Source, SourceSink } from '../../../drivers/source.js';
 import type { StreamHealth } from '../../mqtt/contract/topics.js';
+import { type EventParts, eventAt, type PlainEventType } from '../../types/events.js';
 import type { Block, EventMessage } from '../../types/messages.js';
 import type { Chunk, Marker, StreamInfo } from '../../types/samples.js';
 import { messageOf } from '../../util/errors.js';
@@ -160,7 +161,8 @@ export class Stream implements SourceSink {
 
   notice(type: string, message: string): void {
     if (type === 'replay-failed') this.failed = true;
-    this.report('warn', type, message);
+    // A driver from outside the package has types of its own.
+    this.report('warn', type as PlainEventType, message);
   }
 
   private createProcessing(): Processing {
@@ -225,8 +227,8 @@ export class Stream implements SourceSink {
     this.recorder?.marker(marker);
   }
 
-  report(level: LogLevel, type: string, message: string, details?: object): void {
-    this.event(level, { type, sample: this.times.nextSample, message, ...details });
+  report(level: LogLevel, ...event: EventParts): void {
+    this.event(level, eventAt(this.times.nextSample, ...event));
   }
 
   private event(level: LogLevel, message: EventMessage): void {

@@ -1,3 +1,4 @@
+import type { EventType } from '../../types/events.js';
 import type { Logger, LogLevel } from '../../util/logger.js';
 
 const SPAN_MS = 60_000;
@@ -5,14 +6,14 @@ const LINES_PER_TYPE = 6;
 
 /** Logs a stream's events, but few of each type a minute: a bad radio link must not fill the disk. */
 export class StreamLog {
-  private readonly spans = new Map<string, { startMs: number; count: number }>();
+  private readonly spans = new Map<EventType, { startMs: number; count: number }>();
 
   constructor(
     private readonly name: string,
     private readonly log: Logger,
   ) {}
 
-  write(level: LogLevel, type: string, message: string): void {
+  write(level: LogLevel, type: EventType, message: string): void {
     let span = this.spans.get(type);
     if (!span || performance.now() - span.startMs > SPAN_MS) {
       span = { startMs: performance.now(), count: 0 };

@@ -1,5 +1,12 @@
 /** The wire contract: each topic under `eegate/<gateway>/`, what it carries and how it is delivered. */
-import type { EventMessage, FeatureMessage, ModelMessage, QualityMessage } from '../../types/messages.js';
+import type { DeviceStateName } from '../../types/events.js';
+import type {
+  EventMessage,
+  FeatureMessage,
+  ModelMessage,
+  PipelineHealth,
+  QualityMessage,
+} from '../../types/messages.js';
 import type { Channel, ChannelKind } from '../../types/samples.js';
 
 export const TOPIC_ROOT = 'eegate';
@@ -37,7 +44,13 @@ export interface MetaMessage {
   /** The columns of `aux`: motion, markers and all else that is no biosignal. */
   aux: Pick<Channel, 'label' | 'kind' | 'unit'>[];
   /** The readings are there for devices that report them, and are the last that came. */
-  device: { state: string; detail: string; batteryPercent?: number; batteryVolts?: number; leadOff?: string[] };
+  device: {
+    state: DeviceStateName;
+    detail: string;
+    batteryPercent?: number;
+    batteryVolts?: number;
+    leadOff?: string[];
+  };
   /** Null without `recording.directory`. */
   recording: RecordingState | null;
 }
@@ -78,11 +91,13 @@ export interface SharingHealth {
 }
 
 export interface StreamHealth {
-  state: string;
+  state: DeviceStateName;
   measuredRateHz: number | null;
   latencyMs: LatencySummary | null;
+  /** `samples`, `samplesLost` and `gaps`, and whatever else its driver counts. */
   source: Record<string, number>;
-  pipeline: Record<string, number | boolean | null>;
+  /** Empty while there is no pipeline. */
+  pipeline: Partial<PipelineHealth>;
   pipelineRestarts: number;
   /** Arrived, and were lost to a failure of the pipeline. */
   samplesDiscarded: number;

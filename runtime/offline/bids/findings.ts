@@ -34,8 +34,8 @@ export class Findings {
     }
   };
 
-  readonly event = ({ type, hz }: EventMessage): void => {
-    if (type === 'mains' && typeof hz === 'number') this.mainsHz = hz;
+  readonly event = (event: EventMessage): void => {
+    if (event.type === 'mains') this.mainsHz = event.hz;
   };
 
   statuses({ channels }: StreamInfo): Status[] {

@@ -115,7 +115,7 @@ export class Cleaner {
     return quality;
   }
 
-  stats(): Record<string, number | boolean | null> {
+  stats() {
     const { pops, usable, usableCount } = this.electrodes;
     return { ...this.learner.stats(), ...this.counts, pops: pops.pops, badChannels: usable.length - usableCount };
   }

@@ -4,6 +4,7 @@ import { Epochs } from '../../features/epochs/epochs.js';
 import { type Feature, reachOf } from '../../features/feature.js';
 import { MarkerChannels, MarkerQueue } from '../../features/markers.js';
 import { Ssvep } from '../../features/ssvep/ssvep.js';
+import type { EventParts } from '../../types/events.js';
 import type { Block } from '../../types/messages.js';
 import type { Marker } from '../../types/samples.js';
 import type { TrainedModel } from '../../types/trainedModel.js';
@@ -14,7 +15,7 @@ import { FeatureSignals, type SignalOptions } from './featureSignals.js';
 
 export interface FeatureStageOptions extends SignalOptions {
   classifier: TrainedModel | undefined;
-  event(type: string, message: string, details?: Record<string, unknown>): void;
+  event(...event: EventParts): void;
 }
 
 type Sliding = NonNullable<Feature['sliding']> & { beat: Metronome };

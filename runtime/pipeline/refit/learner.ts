@@ -1,6 +1,8 @@
 import { ShiftDetector } from '../../artifacts/monitor/shift.js';
 import type { Backend } from '../../backend/backend.js';
 import { sizeRefusal } from '../../ica/choices.js';
+import type { EventParts } from '../../types/events.js';
+import type { RefitHealth } from '../../types/messages.js';
 import { UsageError } from '../../util/errors.js';
 import type { LiveModel } from '../cleaning/liveModel.js';
 import type { Model } from '../cleaning/model.js';
@@ -18,7 +20,7 @@ export interface LearnerOptions {
   refits: 'worker' | 'inline';
   live: LiveModel;
   modelChanged(): void;
-  event(type: string, message: string, details?: Record<string, unknown>): void;
+  event(...event: EventParts): void;
 }
 
 /** A shift takes about this long to be noticed, so this much of the window is from after it. */
@@ -127,7 +129,7 @@ export class Learner {
     this.isOutdated = this.isRunning;
   }
 
-  stats(): Record<string, number | boolean | null> {
+  stats(): RefitHealth {
     return {
       ...this.counts,
       refitMs: this.last ? Number(this.last.elapsedMs.toFixed(1)) : null,
