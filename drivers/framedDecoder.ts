@@ -12,7 +12,7 @@ export interface Framing {
 }
 
 /** `undefined`: the bytes that would tell have not arrived. */
-type Verdict = boolean | undefined;
+type FrameCheck = boolean | undefined;
 
 /** A verdict never needs to see more than three frames. */
 const BUFFER_FRAMES = 16;
@@ -106,7 +106,7 @@ export abstract class FramedDecoder implements Decoder {
   }
 
   /** Whether a valid frame starts at `at`. The last frame's length is tried first. */
-  private findLength(at: number, quiet: boolean): Verdict {
+  private findLength(at: number, quiet: boolean): FrameCheck {
     const { lengths } = this.framing;
     let verdict = this.length > 0 && this.judge(at, this.length, quiet);
     if (this.skippedSince < FRAMES_TO_UNLEARN * this.length) return verdict;
@@ -118,7 +118,7 @@ export abstract class FramedDecoder implements Decoder {
     return verdict;
   }
 
-  private judge(at: number, length: number, quiet: boolean): Verdict {
+  private judge(at: number, length: number, quiet: boolean): FrameCheck {
     if (at + length > this.end) return undefined;
     // A repeated counter is a repeated frame.
     if (!this.isWellFormed(at, length) || this.counterAt(at) === this.counter) return false;
@@ -140,7 +140,7 @@ export abstract class FramedDecoder implements Decoder {
     return Math.abs(this.view.getInt8(at + signalAt) - this.signalTop) > 1;
   }
 
-  private isInOrder(at: number): Verdict {
+  private isInOrder(at: number): FrameCheck {
     const { length } = this;
     const step = this.counter < 0 ? 1 : this.stepBetween(this.counter, this.counterAt(at));
     const whole = !this.looksUnusual(at) && !this.holdsSuccessor(at);
@@ -156,7 +156,7 @@ export abstract class FramedDecoder implements Decoder {
   }
 
   /** Whether the frame at `at` is followed by the start of the one that should come next. */
-  private isFollowed(at: number, length: number): Verdict {
+  private isFollowed(at: number, length: number): FrameCheck {
     if (at + length + this.framing.headBytes > this.end) return undefined;
     return this.startsSuccessor(at + length, this.counterAt(at));
   }

@@ -1,6 +1,6 @@
 /** A handshake's questions to a Bluetooth Low Energy device. */
 import type { Dialogue } from '../amplifier.js';
-import { LIST, READ, RecordReader, record } from './records.js';
+import { BluetoothRecordReader, LIST, READ, record } from './records.js';
 
 const LIST_SECONDS = 1;
 const READ_SECONDS = 6;
@@ -13,7 +13,7 @@ export async function awaitRecord<T>(
   seconds: number,
 ): Promise<T | undefined> {
   let answer: T | undefined;
-  const reader = new RecordReader((kind, characteristic, bytes, length) => {
+  const reader = new BluetoothRecordReader((kind, characteristic, bytes, length) => {
     answer ??= hear(kind, characteristic, Buffer.from(bytes.subarray(0, length)));
   });
   const isAnswered = (bytes: Uint8Array) => {

@@ -2,14 +2,14 @@ import { messageOf } from '../../runtime/util/errors.js';
 import type { GattProfile } from '../amplifier.js';
 import type { Link, LinkListener } from '../links/link.js';
 import { type Bluez, type BluezObject, explained } from './bluez.js';
-import { LIST, READ, RecordReader, record, VALUE } from './records.js';
-import { type Device, titleOf } from './scan.js';
+import { BluetoothRecordReader, LIST, READ, record, VALUE } from './records.js';
+import { type BluezDevice, titleOf } from './scan.js';
 
 /** BlueZ takes some 2 s to disconnect, and goes on with it whether or not anyone waits. */
 const FAREWELL_SECONDS = 0.4;
 
 /** Ends the connection to a device, or the attempt at one, and then that to BlueZ. */
-export async function leave(bluez: Bluez, device?: Device): Promise<void> {
+export async function leave(bluez: Bluez, device?: BluezDevice): Promise<void> {
   if (device) await bluez.call('Device1', device.path, 'Disconnect', { seconds: FAREWELL_SECONDS }).catch(() => {});
   bluez.close();
 }
@@ -18,7 +18,7 @@ export async function leave(bluez: Bluez, device?: Device): Promise<void> {
 export class GattLink implements Link {
   /** By their position in the profile. */
   private readonly characteristics: (BluezObject<'GattCharacteristic1'> | undefined)[];
-  private readonly reader = new RecordReader((kind, position, bytes, length) => {
+  private readonly reader = new BluetoothRecordReader((kind, position, bytes, length) => {
     const value = Buffer.from(bytes.subarray(0, length));
     // BlueZ refuses an operation while another is under way.
     this.queue = this.queue
@@ -31,7 +31,7 @@ export class GattLink implements Link {
 
   constructor(
     private readonly bluez: Bluez,
-    private readonly device: Device,
+    private readonly device: BluezDevice,
     private readonly profile: GattProfile,
   ) {
     const present = bluez.list('GattCharacteristic1', device.path);

@@ -1,12 +1,12 @@
 import type { Board, Firmware } from '../amplifier.js';
-import { LIST, READ, RecordReader, record, VALUE } from './records.js';
+import { BluetoothRecordReader, LIST, READ, record, VALUE } from './records.js';
 
 /** Low enough to leave the EEG as it is. The real devices' corners are not published, or are higher. */
 const COUPLING_HZ = 0.05;
 
 /** What emulated Bluetooth devices share. Their inputs are AC-coupled, since electrode offsets exceed their range. */
 export abstract class Peripheral implements Firmware {
-  private readonly reader = new RecordReader((kind, characteristic, bytes, length) => {
+  private readonly reader = new BluetoothRecordReader((kind, characteristic, bytes, length) => {
     if (kind === LIST) this.board.reply(record(LIST, 0, Uint8Array.from(this.characteristics())));
     if (kind === READ) this.board.reply(record(READ, characteristic, Buffer.from(this.read(characteristic))));
     if (kind === VALUE) this.write(characteristic, bytes.subarray(0, length));

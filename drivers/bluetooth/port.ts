@@ -3,7 +3,7 @@ import type { Port } from '../links/link.js';
 import { Bluez, explained, RESTART_ADVICE } from './bluez.js';
 import { BusError } from './bus.js';
 import { GattLink, leave } from './link.js';
-import { type Device, findDevice, pickAdapter, titleOf } from './scan.js';
+import { type BluezDevice, findDevice, pickAdapter, titleOf } from './scan.js';
 
 const CONNECT_SECONDS = 30;
 const SERVICES_SECONDS = 15;
@@ -15,7 +15,7 @@ const BACK_OFF_SECONDS = [0.25, 0.5, 1];
  * that it first reached, so that a stream never goes on with someone else's headset.
  */
 export function bluetoothPort(profile: GattProfile, given?: string, adapter?: string): Port {
-  let reached: Device | undefined;
+  let reached: BluezDevice | undefined;
   return {
     kind: 'bluetooth',
     isWireless: true,
@@ -24,7 +24,7 @@ export function bluetoothPort(profile: GattProfile, given?: string, adapter?: st
     },
     async open(listener, signal) {
       const bluez = await Bluez.open(signal);
-      let device: Device | undefined;
+      let device: BluezDevice | undefined;
       try {
         const wanted = reached?.Address ?? given;
         device = await findDevice(bluez, pickAdapter(bluez, adapter), { ...profile, wanted }, signal);
@@ -41,7 +41,7 @@ export function bluetoothPort(profile: GattProfile, given?: string, adapter?: st
   };
 }
 
-async function connect(bluez: Bluez, device: Device, signal?: AbortSignal): Promise<void> {
+async function connect(bluez: Bluez, device: BluezDevice, signal?: AbortSignal): Promise<void> {
   const { path } = device;
   // It was left by a program that has ended, or it is the last connection, still closing.
   if (device.Connected) await bluez.call('Device1', path, 'Disconnect', { signal }).catch(() => {});

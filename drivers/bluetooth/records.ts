@@ -33,7 +33,7 @@ export function record(kind: number, characteristic = 0, value: Uint8Array = new
 export type TakeRecord = (kind: number, characteristic: number, bytes: Buffer, length: number) => void;
 
 /** Finds the records in a stream, however it is cut. It allocates nothing. */
-export class RecordReader {
+export class BluetoothRecordReader {
   private readonly frames = new FrameReader((view, length) => this.frame(view, length));
   private readonly value = Buffer.alloc(MAX_VALUE_BYTES);
   private length = 0;

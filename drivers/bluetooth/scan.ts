@@ -3,14 +3,14 @@ import type { GattProfile } from '../amplifier.js';
 import { Bluez, type BluezObject, explained } from './bluez.js';
 
 export type Adapter = BluezObject<'Adapter1'>;
-export type Device = BluezObject<'Device1'>;
+export type BluezDevice = BluezObject<'Device1'>;
 
 const SEARCH_SECONDS = 10;
 /** With no name to go by, a second device has this long to be heard. */
 const SECOND_DEVICE_SECONDS = 2;
 
 export const nameOf = ({ path }: Adapter) => path.replace(/.*\//, '');
-export const titleOf = ({ Name, Address }: Device) => (Name ? `${Name} (${Address})` : `${Address}`);
+export const titleOf = ({ Name, Address }: BluezDevice) => (Name ? `${Name} (${Address})` : `${Address}`);
 const isSame = (given: string, ...names: (string | undefined)[]) =>
   names.some((name) => name?.toLowerCase() === given.toLowerCase());
 
@@ -29,12 +29,12 @@ export function pickAdapter(bluez: Bluez, wanted?: string): Adapter {
 }
 
 /** BlueZ also remembers devices that have gone. One that is connected does not advertise. */
-function inRange(bluez: Bluez, adapter: Adapter): Device[] {
+function inRange(bluez: Bluez, adapter: Adapter): BluezDevice[] {
   return bluez.list('Device1', adapter.path).filter(({ RSSI, Connected }) => RSSI !== undefined || Connected);
 }
 
 /** BlueZ ends a program's subscriptions when it exits, but leaves its device connected. */
-function isInUse(bluez: Bluez, { path, Connected }: Device): boolean {
+function isInUse(bluez: Bluez, { path, Connected }: BluezDevice): boolean {
   return Connected === true && bluez.list('GattCharacteristic1', path).some(({ Notifying }) => Notifying);
 }
 
@@ -55,8 +55,8 @@ export async function findDevice(
   adapter: Adapter,
   { product, names, wanted }: GattProfile & { wanted?: string },
   signal?: AbortSignal,
-): Promise<Device> {
-  const fits = ({ Name, Address }: Device) => (wanted ? isSame(wanted, Name, Address) : names.test(Name ?? ''));
+): Promise<BluezDevice> {
+  const fits = ({ Name, Address }: BluezDevice) => (wanted ? isSame(wanted, Name, Address) : names.test(Name ?? ''));
   const candidates = () => inRange(bluez, adapter).filter(fits);
   const found = await scanning(bluez, adapter, signal, async () => {
     const isHeard = await bluez.until(() => candidates().length > 0, { seconds: SEARCH_SECONDS, signal });
@@ -74,7 +74,7 @@ export async function findDevice(
 }
 
 /** All that an adapter hears in `seconds`. It connects to none. */
-export async function scan(seconds: number, wantedAdapter?: string): Promise<Device[]> {
+export async function scan(seconds: number, wantedAdapter?: string): Promise<BluezDevice[]> {
   const bluez = await Bluez.open();
   try {
     const adapter = pickAdapter(bluez, wantedAdapter);

@@ -1,6 +1,6 @@
 import type { Decoder, DecoderEvents, EmitSample } from '../amplifier.js';
 import { fieldHighFirst } from '../bluetooth/bits.js';
-import { RecordReader, VALUE } from '../bluetooth/records.js';
+import { BluetoothRecordReader, VALUE } from '../bluetooth/records.js';
 import {
   ACCELERATION_AT,
   axisOf,
@@ -23,7 +23,7 @@ const CONVERTER_BITS = 24;
 /** Emits the four channels, and the acceleration if `hasMotion`. */
 export class GanglionDecoder implements Decoder {
   readonly problem = 'the Ganglion is connected and sends no EEG; check that it is switched on and charged';
-  private readonly reader = new RecordReader((kind, characteristic, bytes, length) => {
+  private readonly reader = new BluetoothRecordReader((kind, characteristic, bytes, length) => {
     if (kind === VALUE && characteristic === DATA) this.packet(bytes, length);
   });
   private readonly totals = { packetsLate: 0, packetsUnknown: 0, overflows: 0 };

@@ -14,7 +14,7 @@ export interface SignalSettings {
   unitUv?: number;
 }
 
-export interface Signal {
+export interface LslSignal {
   info: StreamInfo;
   /** What brings each column to its channel's unit. */
   scales: Float64Array;
@@ -59,7 +59,7 @@ function chosen(info: StreamInfo, labels: string[] | undefined): StreamInfo {
   return { ...info, channels: info.channels.map((each) => (isLeftOut(each) ? { ...each, kind: 'other' } : each)) };
 }
 
-export function describeSignal(stream: Shape, entries: LslChannel[], { channels, unitUv }: SignalSettings): Signal {
+export function describeSignal(stream: Shape, entries: LslChannel[], { channels, unitUv }: SignalSettings): LslSignal {
   const described = describeLslChannels(entries, stream.channels, stream.type);
   const own = withUniqueLabels(described.map(({ channel }) => channel));
   const info = chosen({ channels: own, rateHz: stream.rateHz }, channels);

@@ -4,7 +4,7 @@ import { UsageError } from '../../runtime/util/errors.js';
 import type { DeviceState, Source, SourceOptions, SourceSink } from '../source.js';
 import { sleep, systemClock } from '../timing/clock.js';
 import { WallClock } from '../timing/wallClock.js';
-import { describeSignal, requireSignal, type Signal, type SignalSettings } from './describe.js';
+import { describeSignal, type LslSignal, requireSignal, type SignalSettings } from './describe.js';
 import { follow, SilenceWatch, type Wanted } from './follower.js';
 import { Inlet } from './inlet.js';
 import { type Lsl, loadLsl } from './library.js';
@@ -87,7 +87,7 @@ class LslSource implements Source {
     }
   }
 
-  private adopt({ info, doubt }: Signal, sink: SourceSink): void {
+  private adopt({ info, doubt }: LslSignal, sink: SourceSink): void {
     if (doubt && doubt !== this.doubt) sink.notice('lsl-units', doubt);
     this.doubt = doubt;
     if (isDeepStrictEqual(info, this.info)) return;

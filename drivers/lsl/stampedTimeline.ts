@@ -4,7 +4,7 @@ import type { Clock } from '../timing/clock.js';
 import { Markers } from '../timing/markers.js';
 import { SampleClock } from '../timing/sampleClock.js';
 import type { WallClock } from '../timing/wallClock.js';
-import type { Signal } from './describe.js';
+import type { LslSignal } from './describe.js';
 import { EVEN_JITTER, GapFinder } from './gapFinder.js';
 import { Staleness } from './staleness.js';
 
@@ -52,7 +52,7 @@ export class StampedTimeline {
   private readonly rateCheck = { firstStamp: Number.NaN, samples: 0 };
 
   constructor(
-    private readonly signal: Signal,
+    private readonly signal: LslSignal,
     private readonly continuity: Continuity,
     private readonly clock: Clock,
     private readonly sink: Pick<SourceSink, 'chunk' | 'notice'>,

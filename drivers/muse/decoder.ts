@@ -1,5 +1,5 @@
 import type { Decoder, EmitSample } from '../amplifier.js';
-import { RecordReader, VALUE } from '../bluetooth/records.js';
+import { BluetoothRecordReader, VALUE } from '../bluetooth/records.js';
 import type { Readings } from '../source.js';
 import { LABELS, MOTION_RATE_HZ, MOTION_READINGS, RATE_HZ } from './protocol.js';
 
@@ -56,7 +56,7 @@ export abstract class MuseDecoder implements Decoder {
   protected readonly acceleration = new MotionSensor(this.sample, LABELS.length);
   protected readonly rotation = new MotionSensor(this.sample, LABELS.length + AXES);
   protected readonly totals = { packetsLate: 0, packetsUnknown: 0 };
-  private readonly reader = new RecordReader((kind, characteristic, bytes, length) => {
+  private readonly reader = new BluetoothRecordReader((kind, characteristic, bytes, length) => {
     if (kind === VALUE) this.notification(characteristic, bytes, length);
   });
 

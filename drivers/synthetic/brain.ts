@@ -4,7 +4,7 @@ import {
   addScaled,
   distance,
   type Ingredient,
-  type Scalp,
+  type SyntheticScalp,
   spiralPosition,
   type Voice,
   Wander,
@@ -19,7 +19,13 @@ const CORNERS_HZ = [0.5, 2, 8, 32];
 const SPECTRAL_EXPONENT = 1.2;
 
 /** The field of a dipole at `radius` under `site`, in a uniform conductor: about 1 right above it. */
-function dipolePattern({ sites }: Scalp, site: Position, radius: number, random: Random, tilt: number): Float64Array {
+function dipolePattern(
+  { sites }: SyntheticScalp,
+  site: Position,
+  radius: number,
+  random: Random,
+  tilt: number,
+): Float64Array {
   const place: Position = [radius * site[0], radius * site[1], radius * site[2]];
   const moment = site.map((axis) => axis + tilt * random.normal());
   const scale = (1 - radius) ** 2 / Math.hypot(...moment);
@@ -69,7 +75,7 @@ interface Rhythm {
 
 /** One oscillator under each site, each waxing, waning and drifting in frequency by itself. */
 function rhythm({ sites, hz, amplitudeUv, harmonic }: Rhythm): Ingredient {
-  const oscillator = (scalp: Scalp, random: Random, site: string): Voice => {
+  const oscillator = (scalp: SyntheticScalp, random: Random, site: string): Voice => {
     const pattern = dipolePattern(scalp, positionOf(site) as Position, 0.5, random, 0.1);
     const [spindle, mood, detuning] = [0.6, 5, 0.3].map((turnSeconds) => new Wander(random, turnSeconds));
     let phaseRad = random.uniform(0, 2 * Math.PI);

@@ -7,7 +7,7 @@ import { CYTON_LABELS, CYTON_RATE_HZ } from '../cyton/protocol.js';
 import { blinks, heartbeat, muscle, saccades } from './body.js';
 import { alpha, background, mu } from './brain.js';
 import { mains, offsets, sensorNoise } from './electrodes.js';
-import { type Scalp, spiralPosition, type Voice } from './ingredient.js';
+import { type SyntheticScalp, spiralPosition, type Voice } from './ingredient.js';
 
 /** The order fixes each ingredient's seed: add new ones at the end. */
 const INGREDIENTS = { background, alpha, mu, blinks, saccades, mains, offsets, sensorNoise, muscle, heartbeat };
@@ -46,7 +46,7 @@ export function syntheticHead(options: HeadOptions = {}): Recording {
   };
 }
 
-function voicesOf(scalp: Scalp, options: HeadOptions): Voice[] {
+function voicesOf(scalp: SyntheticScalp, options: HeadOptions): Voice[] {
   const seeds = new Random(options.seed ?? 1);
   return INGREDIENT_NAMES.flatMap((name) => {
     const random = new Random(seeds.uniform(0, 2 ** 32));
@@ -54,7 +54,7 @@ function voicesOf(scalp: Scalp, options: HeadOptions): Voice[] {
   });
 }
 
-async function* render(voices: Voice[], { sites, rateHz }: Scalp, total: number): AsyncGenerator<Chunk> {
+async function* render(voices: Voice[], { sites, rateHz }: SyntheticScalp, total: number): AsyncGenerator<Chunk> {
   const size = Math.ceil(CHUNK_SECONDS * rateHz);
   const sample = new Float64Array(sites.length);
   const values = new Float64Array(size * sites.length);

@@ -1,7 +1,7 @@
 import type { Position } from '../../runtime/types/montage.js';
 import type { Random } from '../../runtime/util/random.js';
 
-export interface Scalp {
+export interface SyntheticScalp {
   sites: readonly Position[];
   rateHz: number;
   mainsHz: number;
@@ -11,7 +11,7 @@ export interface Scalp {
 export type Voice = (sample: Float64Array, seconds: number) => void;
 
 /** One part of the signal. Its random numbers are its own, so it is the same whatever else is switched on. */
-export type Ingredient = (scalp: Scalp, random: Random) => Voice;
+export type Ingredient = (scalp: SyntheticScalp, random: Random) => Voice;
 
 export function distance(a: Position, b: Position): number {
   return Math.hypot(a[0] - b[0], a[1] - b[1], a[2] - b[2]);

@@ -17,7 +17,7 @@ const WRAP_TOLERANCE = 0.2;
 /** A wide counter that claims this much more than the clock allows has started again. */
 const IMPLAUSIBLE_GAP_SECONDS = 60;
 
-type Device = Pick<Amplifier, 'info' | 'counterModulus' | 'ratesHz' | 'invert' | 'bluetooth'>;
+type TimedDevice = Pick<Amplifier, 'info' | 'counterModulus' | 'ratesHz' | 'invert' | 'bluetooth'>;
 
 /** Places decoded samples on one unbroken count, with every gap sized, and hands them on with their time. */
 export class Timeline {
@@ -53,7 +53,7 @@ export class Timeline {
 
   /** `earlier` is the stream's timeline so far, if its channels or rate have changed. Its count is carried on. */
   constructor(
-    private readonly device: Device,
+    private readonly device: TimedDevice,
     private readonly clock: Clock,
     private readonly sink: Pick<SourceSink, 'chunk' | 'notice' | 'reshaped'>,
     earlier?: Timeline,

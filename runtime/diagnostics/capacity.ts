@@ -28,7 +28,7 @@ export interface Capacity {
   carried: 'yes' | 'with fewer refits' | 'no';
 }
 
-export interface Trial {
+export interface CapacityStep {
   channels: number;
   rateHz: number;
   settings: ProcessingSettings;
@@ -38,23 +38,23 @@ export interface Trial {
 }
 
 /** The pipeline's work over a stretch of signal. */
-export interface Span {
+export interface Workload {
   signalSeconds: number;
   cpuMs: number;
   refits: number;
 }
 
 /** At speed, the clock tells how much of the processor time the refits are. */
-export interface FastSpan extends Span {
+export interface FastSpan extends Workload {
   wallMs: number;
   refitWallMs: number;
 }
 
-export function capacityOf(channels: number, fast: FastSpan, live: Span): Capacity {
+export function capacityOf(channels: number, fast: FastSpan, live: Workload): Capacity {
   const rounded = (value: number) => Number(value.toPrecision(3));
   const refitsMs = fast.cpuMs * Math.min(1, fast.refitWallMs / fast.wallMs);
   const refitMs = refitsMs / Math.max(1, fast.refits);
-  const percent = (ms: number, { signalSeconds }: Span) => rounded(ms / 10 / signalSeconds);
+  const percent = (ms: number, { signalSeconds }: Workload) => rounded(ms / 10 / signalSeconds);
   const blockPercent = Math.max(
     percent(live.cpuMs - live.refits * refitMs, live),
     percent(fast.cpuMs - refitsMs, fast),
@@ -77,7 +77,7 @@ class Bench {
   private readonly chunks: AsyncIterator<Chunk>;
   readonly pipeline: Pipeline;
 
-  constructor(private readonly trial: Trial) {
+  constructor(private readonly trial: CapacityStep) {
     const { channels, rateHz, settings, backend } = trial;
     const head = syntheticHead({ labels: capLabels(channels), rateHz, muscle: true, heartbeat: true });
     const ignore = () => {};
@@ -105,7 +105,7 @@ class Bench {
     return span;
   }
 
-  async playLive(signalSeconds: number): Promise<Span> {
+  async playLive(signalSeconds: number): Promise<Workload> {
     const { channels, rateHz } = this.trial;
     const total = signalSeconds * rateHz;
     const signal = new Float64Array((total + rateHz) * channels);
@@ -125,7 +125,7 @@ class Bench {
   }
 }
 
-export async function measureCapacity(trial: Trial): Promise<Capacity> {
+export async function measureCapacity(trial: CapacityStep): Promise<Capacity> {
   const bench = new Bench(trial);
   const { windowSeconds } = trial.settings.ica;
   const progress = (seconds: number) => trial.progress(seconds / (windowSeconds + REFIT_SPAN_SECONDS));

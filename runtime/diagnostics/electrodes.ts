@@ -16,19 +16,19 @@ const TONE_SPREAD_HZ = 2;
 
 export interface Electrode {
   channel: Channel;
-  course: Float64Array;
+  series: Float64Array;
   rateHz: number;
   isOff?: boolean;
   ohms?: number;
 }
 
-/** The median over overlapping seconds, so that a blink or a gap does not count. `course` has at least one second. */
-function rmsUvIn(course: Float64Array, rateHz: number, lowHz: number, highHz: number): number {
+/** The median over overlapping seconds, so that a blink or a gap does not count. `series` has at least one second. */
+function rmsUvIn(series: Float64Array, rateHz: number, lowHz: number, highHz: number): number {
   const length = Math.floor(rateHz);
   const spectrum = new Spectrum(length, rateHz);
   const powers: number[] = [];
-  for (let start = 0; start + length <= course.length; start += length >> 1) {
-    const second = course.subarray(start, start + length);
+  for (let start = 0; start + length <= series.length; start += length >> 1) {
+    const second = series.subarray(start, start + length);
     // Offset and drift are thousands of times the EEG, and would leak into every band.
     const slope = (second[length - 1] - second[0]) / (length - 1);
     spectrum.clear();
@@ -41,22 +41,22 @@ function rmsUvIn(course: Float64Array, rateHz: number, lowHz: number, highHz: nu
   return Math.sqrt(quantile(powers, 0.5));
 }
 
-export function toneRmsUv(course: Float64Array, rateHz: number, toneHz: number): number {
-  return toneHz < rateHz / 2 ? rmsUvIn(course, rateHz, toneHz - TONE_SPREAD_HZ, toneHz + TONE_SPREAD_HZ) : 0;
+export function toneRmsUv(series: Float64Array, rateHz: number, toneHz: number): number {
+  return toneHz < rateHz / 2 ? rmsUvIn(series, rateHz, toneHz - TONE_SPREAD_HZ, toneHz + TONE_SPREAD_HZ) : 0;
 }
 
-export function checkElectrode({ channel, course, rateHz, isOff, ohms }: Electrode): Finding {
+export function checkElectrode({ channel, series, rateHz, isOff, ohms }: Electrode): Finding {
   const subject = channel.label;
   const problem = (text: string, advice: string): Finding => ({ verdict: 'problem', subject, text, advice });
   const reseat = 'Part the hair, and seat the electrode on the skin.';
   if (isOff) return problem('off: the amplifier senses no contact', reseat);
-  if (course.some(Number.isNaN)) return problem('values are missing', 'Check the source of this channel.');
-  const levelUv = quantile(course.map(Math.abs), 0.9);
+  if (series.some(Number.isNaN)) return problem('values are missing', 'Check the source of this channel.');
+  const levelUv = quantile(series.map(Math.abs), 0.9);
   if (levelUv >= RAIL_SHARE * (channel.railUv ?? Infinity)) {
     return problem(`railed, or nearly: ${(levelUv / 1000).toFixed(1)} mV`, `${reseat} If that fails, lower the gain.`);
   }
-  const rmsUv = rmsUvIn(course, rateHz, ...BAND_HZ);
-  const [at50, at60] = [50, 60].map((hz) => toneRmsUv(course, rateHz, hz));
+  const rmsUv = rmsUvIn(series, rateHz, ...BAND_HZ);
+  const [at50, at60] = [50, 60].map((hz) => toneRmsUv(series, rateHz, hz));
   const mainsUv = Math.max(at50, at60);
   const figures = [
     `${rmsUv.toFixed(1)} uV rms`,

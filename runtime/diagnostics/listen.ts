@@ -82,7 +82,7 @@ export class Listening implements SourceSink {
     this.notices.push({ type, message });
   }
 
-  course(channel: number): Float64Array {
+  series(channel: number): Float64Array {
     const width = this.info.channels.length;
     return Float64Array.from({ length: this.samples }, (_, t) => this.values[t * width + channel]);
   }

@@ -78,7 +78,7 @@ function* checkElectrodes(heard: Listening, impedances?: (channel: number) => nu
   const { channels, rateHz } = heard.info;
   const electrodes = channelIndices(heard.info, isBiosignal).map((i) => {
     const isOff = heard.lastReadings.leadOff?.includes(channels[i].label);
-    return checkElectrode({ channel: channels[i], course: heard.course(i), rateHz, isOff, ohms: impedances?.(i) });
+    return checkElectrode({ channel: channels[i], series: heard.series(i), rateHz, isOff, ohms: impedances?.(i) });
   });
   yield* electrodes;
   if (electrodes.length > 1 && electrodes.every(({ verdict }) => verdict === 'problem')) {
@@ -115,7 +115,7 @@ async function* measureImpedances(amplifier: Amplifier, port: Port, signal: Abor
   const source = new AmplifierSource({ ...amplifier, handshake, stopCommand }, port);
   const heard = await Listening.to(source, { seconds: IMPEDANCE_SECONDS }, signal);
   const { rateHz } = heard.info;
-  if (heard.samples >= rateHz) return (channel: number) => ohmsOf(toneRmsUv(heard.course(channel), rateHz, toneHz));
+  if (heard.samples >= rateHz) return (channel: number) => ohmsOf(toneRmsUv(heard.series(channel), rateHz, toneHz));
   yield { verdict: 'note', subject: 'impedance', text: `not measured: ${heard.device.detail}` } satisfies Finding;
   return undefined;
 }

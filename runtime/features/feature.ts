@@ -37,7 +37,7 @@ export interface Signals {
 }
 
 /** A stretch in samples, counted from a marker. */
-export interface Span {
+export interface MarkerWindow {
   offset: number;
   samples: number;
 }
@@ -46,19 +46,19 @@ export interface Feature {
   /** Measured at a steady beat. `end` is the index after the window. */
   sliding?: { intervalSeconds: number; windowSamples: number; measure(end: number): void };
   /** Measured once the span around a marker has come. Any marker counts unless `markers` lists some. */
-  locked?: { markers: readonly string[] | 'start' | undefined; span: Span; measure(marker: Marker): void };
+  locked?: { markers: readonly string[] | 'start' | undefined; span: MarkerWindow; measure(marker: Marker): void };
 }
 
 /** The gateway takes markers that are up to 10 s old. */
 const LATE_SECONDS = 11;
 
-export function spanOf([fromSeconds, toSeconds]: Range, rateHz: number): Span {
+export function spanOf([fromSeconds, toSeconds]: Range, rateHz: number): MarkerWindow {
   const offset = Math.round(fromSeconds * rateHz);
   return { offset, samples: Math.max(1, Math.round(toSeconds * rateHz) - offset) };
 }
 
 /** How far back a feature must be able to look for the span of a late marker. */
-export function reachOf({ offset, samples }: Span, rateHz: number): number {
+export function reachOf({ offset, samples }: MarkerWindow, rateHz: number): number {
   return Math.max(samples, -offset) + Math.ceil(LATE_SECONDS * rateHz);
 }
 

@@ -14,7 +14,7 @@ import {
 import { counted } from './wording.js';
 
 /** Samples as they are stored, with no regard for gaps. */
-export type Block = Pick<Chunk, 'values' | 'samples'>;
+export type StoredBlock = Pick<Chunk, 'values' | 'samples'>;
 
 export interface Gap {
   /** How many stored samples come before it. */
@@ -31,7 +31,7 @@ export interface Contents extends Pick<FileRecording, 'format' | 'startUnixSecon
   gaps: Gap[];
   /** In order. Lost samples are counted in their indices. */
   markers: Marker[];
-  blocks(): AsyncIterable<Block>;
+  blocks(): AsyncIterable<StoredBlock>;
 }
 
 /** A marker whose `sample` counts only stored samples. It may say that the recording broke off just before it. */

@@ -1,7 +1,7 @@
 /** Finds the files that go with a header. They must lie in its own folder, whatever it says. */
 import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import { dirname, join, parse, sep, win32 } from 'node:path';
-import type { Stretch } from './binary/byteStream.js';
+import type { ByteRange } from './binary/byteStream.js';
 import type { Warn } from './types.js';
 import { decodeText, quoted } from './wording.js';
 
@@ -17,7 +17,7 @@ function fileIn(folder: string, name: string): string | undefined {
   return path && existsSync(path) && statSync(path).isFile() ? path : undefined;
 }
 
-function checked(path: string, header: string): Stretch {
+function checked(path: string, header: string): ByteRange {
   const real = realpathSync(path);
   const homes = [realpathSync(dirname(header)), dirname(realpathSync(header))];
   if (homes.includes(dirname(real)) || real.includes(ANNEX)) return { path, start: 0, bytes: statSync(path).size };
@@ -25,13 +25,13 @@ function checked(path: string, header: string): Stretch {
 }
 
 /** The file that has the header's own name and another extension. */
-export function namesakeOf(header: string, extension: string): Stretch | undefined {
+export function namesakeOf(header: string, extension: string): ByteRange | undefined {
   const path = fileIn(dirname(header), parse(header).name + extension);
   return path === undefined ? undefined : checked(path, header);
 }
 
 /** The file that a header names. People rename a recording's files and leave the header as it was, so a namesake will do. */
-export function companionOf(header: string, named: string, warn: Warn): Stretch | undefined {
+export function companionOf(header: string, named: string, warn: Warn): ByteRange | undefined {
   const name = win32.basename(named);
   const path = fileIn(dirname(header), name);
   const found = path === undefined ? namesakeOf(header, win32.extname(name)) : checked(path, header);
@@ -44,7 +44,7 @@ export function companionOf(header: string, named: string, warn: Warn): Stretch 
 }
 
 /** The lines of a header or another small file of text. */
-export function readWholeText({ path, bytes }: Pick<Stretch, 'path' | 'bytes'>, maxBytes: number): string[] {
+export function readWholeText({ path, bytes }: Pick<ByteRange, 'path' | 'bytes'>, maxBytes: number): string[] {
   if (bytes > maxBytes) throw new Error(`${quoted(parse(path).base)} is over the limit of ${maxBytes / 2 ** 20} MiB`);
   const contents = readFileSync(path);
   const isUtf16 = contents[0] === 0xff && contents[1] === 0xfe;

@@ -8,7 +8,7 @@ import { quoted, rounded } from './wording.js';
 
 const MAX_RECORD_BYTES = 64 * 2 ** 20;
 
-interface Signal extends ScaledChannel {
+interface SampledChannel extends ScaledChannel {
   samplesPerRecord: number;
   gain: number;
 }
@@ -18,7 +18,7 @@ export function checkRecordBytes(bytes: number): void {
 }
 
 /** Clinical systems keep the blank lines of a montage as signals with no range. */
-function withValues<T extends Signal>(signals: T[], warn: Warn): T[] {
+function withValues<T extends SampledChannel>(signals: T[], warn: Warn): T[] {
   const empty = signals.filter(({ gain, samplesPerRecord }) => !Number.isFinite(gain) || samplesPerRecord === 0);
   if (empty.length === signals.length) throw new Error('each of its signals has an empty digital range or no samples');
   if (empty.length > 0) warn(`left out, for an empty digital range or no samples: ${labelsOf(empty)}`);
@@ -26,7 +26,7 @@ function withValues<T extends Signal>(signals: T[], warn: Warn): T[] {
 }
 
 /** The record size that most EEG signals share; of several, the largest. */
-function leadingSize(signals: Signal[]): number {
+function leadingSize(signals: SampledChannel[]): number {
   const eeg = signals.filter(({ channel }) => channel.kind === 'eeg');
   const votes = new Map<number, number>();
   for (const { samplesPerRecord } of eeg.length > 0 ? eeg : signals) {
@@ -39,11 +39,11 @@ function leadingSize(signals: Signal[]): number {
  * Nothing is resampled. A slower signal repeats each value until its next, and is no biosignal then, since those steps
  * must not be filtered or separated. A faster one would lose samples, and is left out.
  */
-export function chooseAtOneRate<T extends Signal>(all: T[], recordSeconds: number, request: ReadRequest) {
+export function chooseAtOneRate<T extends SampledChannel>(all: T[], recordSeconds: number, request: ReadRequest) {
   const chosen = chooseChannels(withValues(all, request.warn), request);
   const samplesPerRecord = leadingSize(chosen);
-  const excess = (signal: Signal) => signal.samplesPerRecord - samplesPerRecord;
-  const report = (others: Signal[], fate: string) => {
+  const excess = (signal: SampledChannel) => signal.samplesPerRecord - samplesPerRecord;
+  const report = (others: SampledChannel[], fate: string) => {
     if (others.length === 0) return;
     const rateHz = rounded(samplesPerRecord / recordSeconds);
     request.warn(

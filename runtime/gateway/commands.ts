@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { type Command, command } from '../mqtt/contract/requests.js';
+import { command, type RequestHandler } from '../mqtt/contract/requests.js';
 import type { HealthMessage } from '../mqtt/contract/topics.js';
 import type { Controls } from '../pipeline/cleaning/controls.js';
 import type { Stream } from './stream/stream.js';
@@ -20,7 +20,7 @@ function streamOf({ streams }: RequestTarget, name: string | undefined): Stream 
 }
 
 /** What `request/<command>` can ask. docs/topics.md lists them. */
-export function commandsOf(gateway: RequestTarget): Record<string, Command> {
+export function commandsOf(gateway: RequestTarget): Record<string, RequestHandler> {
   const stream = z.string().optional();
   const cleaning = (act: (controls: Controls) => void) =>
     command({ stream }, (fields) => streamOf(gateway, fields.stream).processing.control(act));

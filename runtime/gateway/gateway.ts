@@ -48,8 +48,8 @@ async function reach(address: BrokerAddress, log: Logger): Promise<Broker> {
       `the signal${address.password ? ' and the password go' : ' goes'} unencrypted to ${address.url}; mqtts:// uses TLS`,
     );
   }
-  const { outsideBroker } = await import('../mqtt/external/connection.js');
-  return outsideBroker(address);
+  const { externalBroker } = await import('../mqtt/external/connection.js');
+  return externalBroker(address);
 }
 
 const addressOf = ({ mqtt }: Settings) => (mqtt.url === undefined ? undefined : brokerAddress(mqtt.url, mqtt));

@@ -19,9 +19,14 @@ export interface CleanResult extends Totals {
 }
 
 /** Hears what the pipeline finds while the file is written. */
-type Observer = Partial<Omit<PipelineOutput, 'features'>> & { marker?(marker: Marker): void };
+type CleaningListener = Partial<Omit<PipelineOutput, 'features'>> & { marker?(marker: Marker): void };
 
-export async function writeCleaned(recording: FileRecording, output: string, job: Job, observer: Observer = {}) {
+export async function writeCleaned(
+  recording: FileRecording,
+  output: string,
+  job: Job,
+  observer: CleaningListener = {},
+) {
   const { caller } = job;
   const samples = { next: 0, withoutModel: 0, removing: 0 };
   const reviews = { count: 0, texts: new Set<string>(), areWritten: false };

@@ -20,7 +20,7 @@ interface Scores {
   correlations: number[];
 }
 
-export type Result = { algorithm: AlgorithmName } & (Scores | { error: string });
+export type AlgorithmResult = { algorithm: AlgorithmName } & (Scores | { error: string });
 
 export interface Subject {
   backend: BackendName;
@@ -58,7 +58,7 @@ export class Comparison {
   }
 
   /** An algorithm that refuses or fails does not stop the others. */
-  run(algorithm: AlgorithmName): Result {
+  run(algorithm: AlgorithmName): AlgorithmResult {
     const refusal = sizeRefusal(algorithm, this.subject.components);
     try {
       return refusal ? { algorithm, error: `${refusal}; see --components` } : { algorithm, ...this.score(algorithm) };

@@ -1,4 +1,4 @@
-/** The files that `eegate decompose` writes: the components' time courses, and the signal without some of them. */
+/** The files that `eegate decompose` writes: the components' time series, and the signal without some of them. */
 import { resolve } from 'node:path';
 import { createWriter, type FileChunk, type FileRecording, type Writer } from '../files/index.js';
 import { counted, printable } from '../files/wording.js';

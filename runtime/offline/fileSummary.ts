@@ -4,7 +4,7 @@ import type { Channel } from '../types/samples.js';
 import { readThrough, type Totals } from './filePass.js';
 import type { Caller } from './job.js';
 
-export interface ChannelSummary extends Channel {
+export interface ChannelStatistics extends Channel {
   /** Infinite, and so null in JSON, for a channel with no numbers. */
   min: number;
   max: number;
@@ -18,7 +18,7 @@ export interface Summary extends Totals {
   durationSeconds: number;
   /** By the file's own clock, so with no zone. */
   start: string | null;
-  channels: ChannelSummary[];
+  channels: ChannelStatistics[];
 }
 
 export async function summarise(recording: FileRecording, caller: Caller): Promise<Summary> {

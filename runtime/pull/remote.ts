@@ -19,7 +19,7 @@ const HASH_POLL_MS = 100;
 const MAX_FILES = 2_000_000;
 
 type Question = FileRequest extends infer Each ? (Each extends unknown ? Omit<Each, 'id'> : never) : never;
-interface Reply {
+interface FileReply {
   head: ReplyHead;
   bytes: Buffer;
 }
@@ -36,7 +36,7 @@ export class Remote {
   readonly window = new CopyWindow();
   /** The longest read that its broker passes on. */
   mostBytes = Infinity;
-  private readonly waiting = new Map<number, (reply?: Reply) => void>();
+  private readonly waiting = new Map<number, (reply?: FileReply) => void>();
   private lastId = 0;
   private hasAnswered = false;
 
@@ -104,7 +104,7 @@ export class Remote {
     }
   }
 
-  private askOnce(question: Question, tries: number, signal: AbortSignal): Promise<Reply | undefined> {
+  private askOnce(question: Question, tries: number, signal: AbortSignal): Promise<FileReply | undefined> {
     const id = ++this.lastId;
     const leastMs = this.hasAnswered ? RETRY.afterMs : RETRY.firstAfterMs;
     const waitMs = Math.min(
@@ -114,7 +114,7 @@ export class Remote {
     return new Promise((resolve) => {
       const giveUp = () => settle();
       const timer = setTimeout(giveUp, waitMs);
-      const settle = (reply?: Reply) => {
+      const settle = (reply?: FileReply) => {
         clearTimeout(timer);
         signal.removeEventListener('abort', giveUp);
         this.waiting.delete(id);

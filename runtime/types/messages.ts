@@ -68,7 +68,7 @@ export interface ModelMessage {
 export const FLAWS = ['gap', 'bad-channel', 'artifact'] as const;
 export type Flaw = (typeof FLAWS)[number];
 
-interface Feature {
+interface FeatureFields {
   /** The last sample of the window. */
   sample: number;
   /** What the window held. Empty when it is sound. */
@@ -81,7 +81,7 @@ export interface BandPowers {
   erdPercent?: Record<string, number>;
 }
 
-export interface BandPowerMessage extends Feature {
+export interface BandPowerMessage extends FeatureFields {
   type: 'bandpower';
   windowSeconds: number;
   bandsHz: Record<string, readonly [number, number]>;
@@ -94,7 +94,7 @@ export interface BandPowerMessage extends Feature {
   baseline?: { sample: number; flaws: Flaw[] };
 }
 
-export interface SsvepMessage extends Feature {
+export interface SsvepMessage extends FeatureFields {
   type: 'ssvep';
   windowSeconds: number;
   /** The best frequency, however weak. */
@@ -120,19 +120,19 @@ interface Waveform {
   subspace?: number[];
 }
 
-export interface EpochMessage extends Feature, Waveform {
+export interface EpochMessage extends FeatureFields, Waveform {
   type: 'epoch';
   marker: { text: string; sample: number };
 }
 
-export interface AverageMessage extends Feature, Waveform {
+export interface AverageMessage extends FeatureFields, Waveform {
   type: 'average';
   /** The text of the markers. */
   class: string;
   epochs: number;
 }
 
-export interface ClassMessage extends Feature {
+export interface ClassMessage extends FeatureFields {
   type: 'class';
   windowSeconds: number;
   /** The likeliest. */

@@ -1,5 +1,5 @@
 import { loadAddon } from '../../runtime/backend/addon.js';
-import { emptyMoments } from '../../runtime/ica/optimise/kinds.js';
+import { emptyMoments } from '../../runtime/ica/optimise/signs.js';
 import { fitWhitening } from '../../runtime/ica/prepare/whitening.js';
 import { Random } from '../../runtime/util/random.js';
 import { mixture, randomMatrix } from '../../test/ica/simulation.js';

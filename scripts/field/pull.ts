@@ -1,7 +1,6 @@
 /** An hour that was recorded with no broker is copied beside a live Cyton, while the broker and then the gateway are killed. */
 import { once } from 'node:events';
 import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
-import { setPriority } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createAmplifier } from '../../drivers/registry.js';
@@ -14,6 +13,8 @@ import { Tape } from '../bench/live/tape.js';
 import { runGateway, unixNow, watch } from './watcher.js';
 
 const RECORDED_BYTES = 51e6;
+/** For making the recording, which only has to be long. */
+const AT_SPEED = ['streams.main.speed=100', 'cleaning.enabled=false', 'features.bandPower.enabled=false'];
 const MAX_P99_MS = 20;
 const [WARM_UP_MS, CONTROL_MS, OUTAGE_MS, POLL_MS] = [10_000, 20_000, 3000, 100];
 
@@ -46,8 +47,7 @@ async function measure(place: Workplace): Promise<boolean> {
   const [card, home, port] = [join(place.folder, 'card'), join(place.folder, 'home'), await freePort()];
   const broker = ['--mqtt', `mqtt://127.0.0.1:${port}`];
   const recording = [`recording.directory=${card}`, 'recording.share=true'];
-  const recorder = runGateway(place, ['--driver', 'synthetic', ...broker], [...recording, 'streams.main.speed=100']);
-  setPriority(Number(recorder.child.pid), 19);
+  const recorder = runGateway(place, ['--driver', 'synthetic', ...broker], [...recording, ...AT_SPEED]);
   for (; bytesIn(card) < RECORDED_BYTES; await sleep(POLL_MS)) recorder.check();
   await recorder.stop();
   const [names, totalBytes] = [readdirSync(card), bytesIn(card)];

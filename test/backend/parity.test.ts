@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { decompose } from '../../runtime/ica/decompose.js';
-import { emptyMoments } from '../../runtime/ica/optimise/kinds.js';
+import { emptyMoments } from '../../runtime/ica/optimise/signs.js';
 import { fromRows, identity, toRows, zeros } from '../../runtime/linalg/matrix.js';
 import { largestDifference, mixture, product } from '../ica/simulation.js';
 import { needPython, ROOT } from '../support/requirements.js';

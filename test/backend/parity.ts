@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import { type Backend, PART_GRAIN } from '../../runtime/backend/backend.js';
 import { decompose } from '../../runtime/ica/decompose.js';
-import { emptyMoments } from '../../runtime/ica/optimise/kinds.js';
+import { emptyMoments } from '../../runtime/ica/optimise/signs.js';
 import { Orica } from '../../runtime/ica/orica/orica.js';
 import {
   copy,

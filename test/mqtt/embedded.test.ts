@@ -1,7 +1,7 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { startEmbeddedBroker } from '../../runtime/mqtt/embedded/embedded.js';
 import { MAX_PACKET_BYTES } from '../../runtime/mqtt/embedded/packetLimit.js';
-import { outsideBroker } from '../../runtime/mqtt/external/connection.js';
+import { externalBroker } from '../../runtime/mqtt/external/connection.js';
 import { BrokerLink } from '../../runtime/mqtt/link.js';
 import { keptLog, record, until } from '../support/live.js';
 import { listener } from '../support/mosquitto.js';
@@ -113,11 +113,11 @@ test('a client is cut off as soon as it announces a packet past the limit', asyn
   await until(() => other.messages.length > 0);
 });
 
-test('an outside broker that speaks only 3.1.1 is reached at the first attempt', async () => {
+test('an external broker that speaks only 3.1.1 is reached at the first attempt', async () => {
   const { url } = await embedded();
   const [seen, log] = [await record(url, 'g'), keptLog()];
   const link = new BrokerLink('g', log);
-  await link.open(outsideBroker({ url }), () => {}, 10_000);
+  await link.open(externalBroker({ url }), () => {}, 10_000);
   link.publishFrame('a/raw', Buffer.from('7'));
   await link.close();
   await until(() => seen.on('a/raw').length > 0);

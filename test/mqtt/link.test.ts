@@ -2,7 +2,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { encodeFrame } from '../../runtime/mqtt/contract/frames.js';
 import { MAX_PACKET_BYTES } from '../../runtime/mqtt/embedded/packetLimit.js';
 import { type BrokerAddress, brokerAddress } from '../../runtime/mqtt/external/address.js';
-import { outsideBroker } from '../../runtime/mqtt/external/connection.js';
+import { externalBroker } from '../../runtime/mqtt/external/connection.js';
 import { BrokerLink } from '../../runtime/mqtt/link.js';
 import { fileWith } from '../files/support.js';
 import { keptLog, record, until } from '../support/live.js';
@@ -18,7 +18,7 @@ async function busyLink(address: BrokerAddress) {
   const source = { values: new Float32Array(512), width: 512, columns: [...Array(512).keys()] };
   const fed = { frames: 0 };
   link.clearLeftover('a/model');
-  await link.open(outsideBroker(address), (name, _, retained) => requests.push([name, retained]), 10_000);
+  await link.open(externalBroker(address), (name, _, retained) => requests.push([name, retained]), 10_000);
   const feeding = setInterval(() => {
     const frame = fed.frames++;
     const header = { flags: 0, runId: 1, frame, sample: frame, unixSeconds: Date.now() / 1000, samples: 1 };

@@ -5,7 +5,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { onTestFinished, type TestContext, vi } from 'vitest';
-import { RecordReader, record, VALUE } from '../../drivers/bluetooth/records.js';
+import { BluetoothRecordReader, record, VALUE } from '../../drivers/bluetooth/records.js';
 import { Emulator } from '../../drivers/emulation/emulator.js';
 import { memoryPorts } from '../../drivers/links/memory.js';
 import { createAmplifier } from '../../drivers/registry.js';
@@ -90,7 +90,7 @@ export async function privateBluez(context: TestContext, { adapters = ['hci0'], 
     const uuids = amplifier.bluetooth?.characteristics.map(({ uuid }) => uuid) ?? [];
     const emulator = new Emulator(amplifier, recording, { model });
     const radio = { drops: () => false };
-    const reader = new RecordReader((kind, position, bytes, length) => {
+    const reader = new BluetoothRecordReader((kind, position, bytes, length) => {
       if (kind !== VALUE || radio.drops()) return;
       send('notify', { address, uuid: uuids[position], hex: bytes.toString('hex', 0, length) });
     });

@@ -2,7 +2,7 @@ import { type Command, InvalidArgumentError } from 'commander';
 import { counted } from '../../files/wording.js';
 import { ALGORITHM_NAMES, type AlgorithmName } from '../../ica/choices.js';
 import type { DecomposeOptions } from '../../ica/decompose.js';
-import type { Result, Subject } from '../../offline/comparison.js';
+import type { AlgorithmResult, Subject } from '../../offline/comparison.js';
 import { type FitCommandOptions, MEMORY_NOTE, openForFit, withFitOptions } from '../options/fitOptions.js';
 
 const EXAMPLES = `
@@ -33,7 +33,7 @@ function formatHeading({ components, channels, samples, backend }: Subject): str
   return `${counted(components, 'component')} from ${size}, on the ${backend} backend\n\n${line('algorithm', HEADINGS)}`;
 }
 
-function formatResult(result: Result): string {
+function formatResult(result: AlgorithmResult): string {
   if ('error' in result) return line(result.algorithm, [result.error]);
   return line(result.algorithm, [
     result.fitMs.toFixed(result.fitMs < 100 ? 1 : 0),

@@ -71,7 +71,7 @@ export function registerDecompose(program: Command): void {
     .description("run one batch ICA on a recording's EEG channels")
     .argument('<in>', 'the recording: EDF, BDF, XDF, BrainVision, EEGLAB, GDF or a table of text')
     .addOption(new Option('--algorithm <name>', 'the algorithm').choices(ALGORITHM_NAMES).default('ogextinf'))
-    .option('--sources <file>', "write the components' time courses: .csv, .tsv, .edf or .bdf")
+    .option('--sources <file>', "write the components' time series: .csv, .tsv, .edf or .bdf")
     .option('--remove <numbers>', 'the components to take out of --output: 0,3', parseComponents)
     .option('--output <file>', 'write the signal without the components of --remove')
     .option('--repeat <n>', 'fit this many times, and report the median time', wholeNumber(1, MAX_REPEATS), 1)

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { adviceOnLabels } from '../../files/roles.js';
 import { describeGaps, formatDuration, printable, rounded } from '../../files/wording.js';
-import type { ChannelSummary, Summary } from '../../offline/fileSummary.js';
+import type { ChannelStatistics, Summary } from '../../offline/fileSummary.js';
 import { isEeg } from '../../types/samples.js';
 import { type InputOptions, openInput, withInputOptions } from '../options/input.js';
 import { type SettingsOptions, settingsFrom, withSettingsOptions } from '../options/options.js';
@@ -18,7 +18,7 @@ function tabulate(rows: string[][]): string {
   return lines.map((line) => line.trimEnd()).join('\n');
 }
 
-function channelRow({ label, kind, unit, min, max, missing }: ChannelSummary): string[] {
+function channelRow({ label, kind, unit, min, max, missing }: ChannelStatistics): string[] {
   const range = [min, max].map((value) => (Number.isFinite(value) ? String(Number(value.toFixed(3))) : ''));
   return [printable(label), kind, printable(unit), ...range, missing > 0 ? String(missing) : ''];
 }

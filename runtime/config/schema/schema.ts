@@ -19,7 +19,7 @@ const gateway = z.strictObject({
 const publish = z.strictObject({
   clean: z.boolean().default(true).describe('Publish the cleaned signal. False is for a link too narrow for it.'),
   raw: z.boolean().default(false).describe('Also publish the signal as decoded.'),
-  components: z.boolean().default(true).describe('Publish the time courses of the components.'),
+  components: z.boolean().default(true).describe('Publish the time series of the components.'),
   format: z.enum(['binary', 'json']).default('binary').describe('Encoding of signal frames.'),
   healthSeconds: z.number().min(0.1).max(3600).default(2).describe('Time between `health` messages.'),
 });

@@ -16,20 +16,20 @@ import { ComponentTally } from './components.js';
 import type { ReportData } from './data.js';
 import { Excerpts } from './excerpts.js';
 import { Removals } from './removals.js';
-import { Timeline } from './timeline.js';
+import { TimeBins } from './timeline.js';
 
 const MAX_EVENTS = 300;
 const MAX_REVIEWS = 1000;
 const MAX_TEXT_LENGTH = 200;
 
 type CollectorSettings = ConstructorParameters<typeof BeforeAndAfter>[1] & { ica: { windowSeconds: number } };
-type Findings = Omit<ReportData, 'input' | 'output' | 'version' | 'settings' | 'isCleaned' | 'chosenLabels'>;
+type CollectedData = Omit<ReportData, 'input' | 'output' | 'version' | 'settings' | 'isCleaned' | 'chosenLabels'>;
 
 /** Listens to a pipeline, and keeps what a report shows. Its memory does not grow with the recording. */
 export class Collector {
   private readonly rateHz: number;
   private readonly signal: BeforeAndAfter;
-  private readonly timeline = new Timeline();
+  private readonly timeline = new TimeBins();
   private readonly excerpts: Excerpts;
   private readonly removals: Removals;
   private readonly channels: ChannelTally;
@@ -107,7 +107,7 @@ export class Collector {
     else this.list(event);
   };
 
-  finish(): Findings {
+  finish(): CollectedData {
     const { rateHz, timeline, excerpts, events, eventsLeftOut, reviews, reviewCount } = this;
     // The last blocks have no message of their own.
     if (this.lastQuality) this.quality(this.lastQuality);

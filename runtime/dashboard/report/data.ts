@@ -21,7 +21,7 @@ export interface Excerpt {
 }
 
 /** One kind of thing over the whole recording. */
-export interface Row {
+export interface TimelineRow {
   /** Such as `removed:blink`, `bad:3` (a channel), `gap` or `marker`. */
   key: string;
   /** In each bin: how long it lasted in seconds, or how often it happened. */
@@ -57,7 +57,7 @@ export interface ReportData {
   rateHz: number;
   seconds: number;
   binSeconds: number;
-  rows: Row[];
+  rows: TimelineRow[];
   pointSeconds: number;
   excerpts: Excerpt[];
   /** Whether the excerpts are all of the recording. */

@@ -1,7 +1,7 @@
 import { type Block, FLAG_REMOVING, REVIEW_DELAY_SECONDS } from '../../types/messages.js';
 import { TraceBuffer } from '../traceBuffer.js';
 import { EXCERPT_SECONDS, type Excerpt } from './data.js';
-import { type Lines, pack } from './pack.js';
+import { pack, type TracePairs } from './pack.js';
 
 /** Of all excerpts together, before and after. At two bytes each, they set the largest size of the page. */
 const MAX_POINTS = 3_200_000;
@@ -15,7 +15,7 @@ interface Candidate extends Pick<Excerpt, 'markers' | 'gaps' | 'removing' | 'rev
   forReview: number;
   /** The energy that was taken out. */
   interest: number;
-  lines: Lines;
+  lines: TracePairs;
 }
 
 /**
@@ -105,7 +105,10 @@ export class Excerpts {
   private moveOn(sample: number): void {
     const { index, points, notes, excerptSamples } = this;
     const read = (buffer: TraceBuffer, channel: number) => buffer.read(channel, index * points, points);
-    const lines: Lines = Array.from({ length: this.channels }, (_, c) => [read(this.before, c), read(this.after, c)]);
+    const lines: TracePairs = Array.from({ length: this.channels }, (_, c) => [
+      read(this.before, c),
+      read(this.after, c),
+    ]);
     let interest = 0;
     for (const [before, after] of lines) for (let i = 0; i < points; i++) interest += (before[i] - after[i]) ** 2 || 0;
     const markers = this.markers.get(index) ?? [];

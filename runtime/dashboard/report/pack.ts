@@ -7,7 +7,7 @@ const LARGEST_POINT = 16_000;
 const RESOLUTION = 64;
 
 /** A pair for each channel. */
-export type Lines = [before: Float32Array, after: Float32Array][];
+export type TracePairs = [before: Float32Array, after: Float32Array][];
 
 function stepFor(before: Float32Array, after: Float32Array): number {
   let [peak, sum, count] = [0, 0, 0];
@@ -20,7 +20,7 @@ function stepFor(before: Float32Array, after: Float32Array): number {
   return Number(Math.max(peak / LARGEST_POINT, sum / count / RESOLUTION || 0, 1e-6).toPrecision(3));
 }
 
-export function pack(lines: Lines): Pick<Excerpt, 'stepsUv' | 'packed'> {
+export function pack(lines: TracePairs): Pick<Excerpt, 'stepsUv' | 'packed'> {
   const stepsUv = lines.map(([before, after]) => stepFor(before, after));
   const bytes = Buffer.alloc(4 * lines.length * lines[0][0].length);
   let at = 0;

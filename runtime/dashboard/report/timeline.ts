@@ -1,10 +1,10 @@
-import type { Row } from './data.js';
+import type { TimelineRow } from './data.js';
 
 export const MAX_BINS = 1024;
 const FIRST_BIN_SECONDS = 0.5;
 
 /** Tallies over time in a fixed number of bins, which double in length as the recording outgrows them. */
-export class Timeline {
+export class TimeBins {
   binSeconds = FIRST_BIN_SECONDS;
   private readonly bins = new Map<string, Float64Array>();
 
@@ -23,7 +23,7 @@ export class Timeline {
   }
 
   /** Call it before reading `binSeconds`, which it may change. */
-  rows(seconds: number): Row[] {
+  rows(seconds: number): TimelineRow[] {
     this.reach(seconds);
     return [...this.bins].map(([key, bins]) => ({
       key,

@@ -86,10 +86,10 @@ export function byMap(map: string | Record<string, number>, labels: readonly str
 /** The correlation of each component with another channel, such as a photodiode's or an EMG. */
 export function byReference(trace: Trace, mostSamples: number): Criterion {
   trace.reserve(mostSamples);
-  const [reference, course] = [new Float32Array(mostSamples), new Float32Array(mostSamples)];
+  const [reference, series] = [new Float32Array(mostSamples), new Float32Array(mostSamples)];
   return ({ model: { components }, sources, first, samples }, row) => {
     const wanted = centred(trace.copy(first, samples, reference).subarray(0, samples));
-    for (let t = 0; t < samples; t++) course[t] = sources[t * components.length + row];
-    return Math.abs(cosine(wanted, course.subarray(0, samples)));
+    for (let t = 0; t < samples; t++) series[t] = sources[t * components.length + row];
+    return Math.abs(cosine(wanted, series.subarray(0, samples)));
   };
 }

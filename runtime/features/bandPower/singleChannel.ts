@@ -22,7 +22,7 @@ export class SingleChannelIca {
   match = 0;
   private readonly stride: number;
   private readonly delays: number;
-  private readonly course: Float32Array;
+  private readonly series: Float32Array;
   private readonly smooth: Float32Array;
   private readonly embedded: Float32Array;
   private readonly projected: Float32Array;
@@ -42,7 +42,7 @@ export class SingleChannelIca {
     this.delays = Math.min(64, Math.floor((SPAN_SECONDS * rateHz) / this.stride));
     signals.clean.reserve(fitSamples);
     const most = Math.max(fitSamples, longestSamples);
-    [this.course, this.smooth] = [new Float32Array(most), new Float32Array(most)];
+    [this.series, this.smooth] = [new Float32Array(most), new Float32Array(most)];
     this.embedded = new Float32Array(Math.ceil(most / this.stride) * this.delays);
     this.projected = new Float32Array(this.embedded.length);
     this.projection = zeros(this.delays, this.delays);
@@ -51,11 +51,11 @@ export class SingleChannelIca {
   }
 
   fit(first: number, samples: number): void {
-    const { signals, course, delays } = this;
-    signals.clean.copy(first, samples, course, [this.column]);
+    const { signals, series, delays } = this;
+    signals.clean.copy(first, samples, series, [this.column]);
     this.lowPass(samples);
     this.match = 0;
-    if (course.subarray(0, samples).every((value) => value * value <= 100 * SILENCE_UV2)) return;
+    if (series.subarray(0, samples).every((value) => value * value <= 100 * SILENCE_UV2)) return;
     const signal = { values: this.embedded, channels: delays, samples: this.embed(samples, 0) };
     const options = { maxIterations: MOST_PASSES, initialUnmixing: this.unmixing, noiseVariance: 0 };
     this.keepPeaks(decompose(signal, signals.backend, options));
@@ -63,10 +63,10 @@ export class SingleChannelIca {
 
   /** The rhythm in a stretch of all the clean channels. The result is good until the next call. */
   extract(clean: Float32Array, samples: number): Float32Array {
-    const { course, projected, delays, stride } = this;
-    for (let t = 0; t < samples; t++) course[t] = clean[t * this.signals.labels.length + this.column];
+    const { series, projected, delays, stride } = this;
+    for (let t = 0; t < samples; t++) series[t] = clean[t * this.signals.labels.length + this.column];
     this.lowPass(samples);
-    course.fill(0, 0, samples);
+    series.fill(0, 0, samples);
     for (let phase = 0; phase < stride; phase++) {
       const vectors = this.embed(samples, phase);
       if (vectors < 1) continue;
@@ -76,19 +76,19 @@ export class SingleChannelIca {
         const [from, to] = [Math.max(0, t - vectors + 1), Math.min(delays - 1, t)];
         let sum = 0;
         for (let delay = from; delay <= to; delay++) sum += projected[(t - delay) * delays + delay];
-        course[phase + t * stride] = sum / (to - from + 1);
+        series[phase + t * stride] = sum / (to - from + 1);
       }
     }
-    return course;
+    return series;
   }
 
   /** A triangular mean, which has its zeros on all that the stride would fold onto the low frequencies. */
   private lowPass(samples: number): void {
-    const { course, smooth, stride } = this;
+    const { series, smooth, stride } = this;
     for (let t = 0; t < samples; t++) {
       let sum = 0;
       for (let lag = 1 - stride; lag < stride; lag++) {
-        sum += (stride - Math.abs(lag)) * course[Math.max(0, Math.min(samples - 1, t + lag))];
+        sum += (stride - Math.abs(lag)) * series[Math.max(0, Math.min(samples - 1, t + lag))];
       }
       smooth[t] = sum / (stride * stride);
     }

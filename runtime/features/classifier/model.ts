@@ -4,7 +4,7 @@ import type { Spectrum } from '../../dsp/spectrum.js';
 import { fromRows, type Matrix } from '../../linalg/matrix.js';
 import { dot } from '../../linalg/vectors.js';
 import type { LinearRule, Measure, TrainedModel } from '../../types/trainedModel.js';
-import { type Span, spanOf } from '../feature.js';
+import { type MarkerWindow, spanOf } from '../feature.js';
 import { Welch } from '../welch.js';
 
 /** Keeps the logarithm of a flat channel's power finite. */
@@ -24,10 +24,10 @@ export function softmax(scores: readonly number[]): number[] {
 
 /** Takes a model's measures from trials. Training and the live classifier share it, so they cannot differ. */
 export class Measurer {
-  readonly span: Span;
+  readonly span: MarkerWindow;
   private readonly filters: Matrix;
   private readonly outputs: Float32Array;
-  private readonly parts: (Measure & Span & { welch?: Welch; isRepeat: boolean })[];
+  private readonly parts: (Measure & MarkerWindow & { welch?: Welch; isRepeat: boolean })[];
 
   constructor(
     private readonly backend: Backend,

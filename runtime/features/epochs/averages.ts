@@ -71,10 +71,10 @@ export class Averages {
     const locked = new Float64Array(unmixing.rows);
     const count = [...classes.values()].reduce((sum, { epochs }) => sum + Math.min(epochs, memory), 0);
     for (const { meanUv, epochs } of classes.values()) {
-      const courses = product(backend, unmixing, meanUv, 'abT');
+      const activations = product(backend, unmixing, meanUv, 'abT');
       const weight = Math.min(epochs, memory) / count / meanUv.rows;
       for (let row = 0; row < locked.length; row++)
-        locked[row] += weight * dotRuns(rowOf(courses, row), rowOf(courses, row));
+        locked[row] += weight * dotRuns(rowOf(activations, row), rowOf(activations, row));
     }
     const weighted = product(backend, unmixing, this.moments);
     return Array.from(locked, (power, row) => {

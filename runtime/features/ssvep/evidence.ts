@@ -1,7 +1,7 @@
 /** How sure it is that a line is there, as -ln of the chance that noise alone would look as much like one. */
 import type { Backend } from '../../backend/backend.js';
 import { dotRuns, type Matrix, reshape, zeros } from '../../linalg/matrix.js';
-import type { Coefficients, Line } from './lines.js';
+import type { Coefficients, Harmonic } from './lines.js';
 
 /** A direction with less of the variance is rounding: a channel that was computed from the others. */
 const RANK_SHARE = 1e-7;
@@ -16,14 +16,14 @@ export class CanonicalTest {
   constructor(
     private readonly backend: Backend,
     channels: number,
-    lines: readonly Line[],
+    lines: readonly Harmonic[],
   ) {
     this.rows = zeros(2 * (1 + Math.max(...lines.map((line) => line.neighboursHz.length))), channels);
     [this.moments, this.directions] = [zeros(channels, channels), zeros(channels, channels)];
     this.variances = new Float64Array(channels);
   }
 
-  evidence(coefficients: Coefficients, line: Line): number {
+  evidence(coefficients: Coefficients, line: Harmonic): number {
     const { backend, rows, variances, directions } = this;
     const { columns: channels, data } = rows;
     reshape(rows, coefficients.rowsOf(line, data), channels);
@@ -69,7 +69,7 @@ export function wilksEvidence(lambda: number, channels: number, freedom: number)
 const weightOf = (harmonic: number) => 1 / Math.sqrt(harmonic);
 
 /** Under noise each evidence is exponential, so their weighted sum has a known tail (Good's form of Fisher's method). */
-export function combined(evidences: readonly number[], lines: readonly Line[]): number {
+export function combined(evidences: readonly number[], lines: readonly Harmonic[]): number {
   const weights = lines.map(({ harmonic }) => weightOf(harmonic));
   const sum = evidences.reduce((total, evidence, i) => total + weights[i] * evidence, 0);
   const leading = sum / weights[0];

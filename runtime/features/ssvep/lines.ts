@@ -2,7 +2,7 @@ import FFT from 'fft.js';
 import { MAINS_CANDIDATES_HZ } from '../../dsp/mainsDetector.js';
 
 /** A harmonic of a flicker, and the frequencies beside it that show its noise. */
-export interface Line {
+export interface Harmonic {
   harmonic: number;
   hz: number;
   neighboursHz: number[];
@@ -29,7 +29,7 @@ export interface LinePlan {
 }
 
 /** The harmonics of `hz` that can be measured. Whole steps of the window's resolution apart, no line leaks into its noise. */
-export function linesOf(hz: number, { rateHz, windowSamples, harmonics, channels, mainsHz }: LinePlan): Line[] {
+export function linesOf(hz: number, { rateHz, windowSamples, harmonics, channels, mainsHz }: LinePlan): Harmonic[] {
   const stepHz = rateHz / windowSamples;
   const wanted = 2 * Math.ceil(Math.max(NEIGHBOURHOOD_HZ / stepHz, (SAMPLES_PER_CHANNEL * channels) / 4));
   const isNear = (at: number, base: number, marginHz: number) =>
@@ -37,7 +37,7 @@ export function linesOf(hz: number, { rateHz, windowSamples, harmonics, channels
   const isMains = (at: number) =>
     (mainsHz ? [mainsHz] : MAINS_CANDIDATES_HZ).some((base) => isNear(at, base, MAINS_MARGIN_HZ));
   const isInRange = (at: number) => at >= LOWEST_HZ && at < rateHz / 2 - stepHz / 2;
-  const lines: Line[] = [];
+  const lines: Harmonic[] = [];
   for (let harmonic = 1; harmonic <= harmonics; harmonic++) {
     const lineHz = harmonic * hz;
     if (!isInRange(lineHz) || isMains(lineHz)) continue;
@@ -66,7 +66,7 @@ export class Coefficients {
     private readonly windowSamples: number,
     rateHz: number,
     mostSignals: number,
-    lines: readonly Line[],
+    lines: readonly Harmonic[],
   ) {
     const size = 2 ** Math.ceil(Math.log2(PADDING * windowSamples));
     this.fft = new FFT(size);
@@ -90,7 +90,7 @@ export class Coefficients {
   }
 
   /** Writes two rows for the line and two for each neighbour, with a column for each signal. Returns the row count. */
-  rowsOf(line: Line, out: Float64Array): number {
+  rowsOf(line: Harmonic, out: Float64Array): number {
     const size = 2 * this.signals;
     for (let i = 0; i <= line.neighboursHz.length; i++) {
       const from = size * Math.round((i === 0 ? line.hz : line.neighboursHz[i - 1]) / this.binHz);

@@ -2,7 +2,7 @@ import { product } from '../../linalg/dense.js';
 import { fromRows, type Matrix, reshape, zeros } from '../../linalg/matrix.js';
 import type { SsvepMessage } from '../../types/messages.js';
 import { type Signals, significant } from '../feature.js';
-import { Coefficients, type Line } from './lines.js';
+import { Coefficients, type Harmonic } from './lines.js';
 
 /** As in Wang's study. */
 const RESPONDING_COMPONENTS = 4;
@@ -27,7 +27,7 @@ export class PairFinder {
   constructor(
     private readonly signals: Signals,
     private readonly windowSamples: number,
-    lines: readonly Line[],
+    lines: readonly Harmonic[],
   ) {
     const { length } = signals.labels;
     signals.mended.reserve(windowSamples);
@@ -41,7 +41,7 @@ export class PairFinder {
   }
 
   /** Takes a sound window in which `line` was seen, unless it overlaps the last one taken. */
-  learn(first: number, line: Line): void {
+  learn(first: number, line: Harmonic): void {
     const { signals, windowSamples, coefficients, rows } = this;
     const { model, backend } = signals;
     if (!model || first < this.learntUntil) return;

@@ -3,7 +3,7 @@ import { type Position, positionOf } from '../../types/montage.js';
 import { UsageError } from '../../util/errors.js';
 import { columnsOf, type Feature, type Signals } from '../feature.js';
 import { CanonicalTest, combined } from './evidence.js';
-import { Coefficients, type Line, type LinePlan, linesOf } from './lines.js';
+import { Coefficients, type Harmonic, type LinePlan, linesOf } from './lines.js';
 import { PairFinder } from './pair.js';
 
 export interface SsvepSettings {
@@ -42,7 +42,7 @@ export class Ssvep implements Feature {
   readonly sliding: NonNullable<Feature['sliding']>;
   private readonly columns: number[];
   /** For each frequency. */
-  private readonly lines: Line[][];
+  private readonly lines: Harmonic[][];
   private readonly window: Float32Array;
   private readonly coefficients: Coefficients;
   private readonly test: CanonicalTest;

@@ -3,7 +3,7 @@ import { dot } from '../../linalg/vectors.js';
 import type { Random } from '../../util/random.js';
 import type { Fit } from './lda.js';
 import { balancedAccuracy, bestOf, scalingOf, standardised } from './rule.js';
-import { countsOf, foldsOf, pick, type Table } from './trials.js';
+import { countsOf, type FeatureTable, foldsOf, pick } from './trials.js';
 
 /** The generations and folds are the paper's. It does not give its population. */
 const GENERATIONS = 30;
@@ -18,7 +18,7 @@ export interface Selection {
 }
 
 /** Returns the cross-validated accuracy of some columns. */
-function fitnessOn(table: Table, fit: Fit, backend: Backend): (genes: number[]) => number {
+function fitnessOn(table: FeatureTable, fit: Fit, backend: Backend): (genes: number[]) => number {
   const { labels, classes } = table;
   const { rows } = standardised(table, scalingOf(table));
   const folds = foldsOf(labels, classes, Math.min(FOLDS, ...countsOf(labels, classes)));
@@ -42,7 +42,13 @@ function fitnessOn(table: Table, fit: Fit, backend: Backend): (genes: number[]) 
  * Rejer's genetic algorithm with aggressive mutation (Rejer and Górski, section 3): every gene of every individual is
  * mutated into a child of its own, and the fittest of parents and children live on. No measure is in an individual twice.
  */
-export function selectMeasures(table: Table, count: number, fit: Fit, backend: Backend, random: Random): Selection {
+export function selectMeasures(
+  table: FeatureTable,
+  count: number,
+  fit: Fit,
+  backend: Backend,
+  random: Random,
+): Selection {
   const columns = table.rows[0].length;
   const fitnessOf = fitnessOn(table, fit, backend);
   const known = new Set<string>();

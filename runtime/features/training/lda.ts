@@ -3,9 +3,9 @@ import { product } from '../../linalg/dense.js';
 import { addToDiagonal, fromRows, scale, sumOfSquares, toRows, zeros } from '../../linalg/matrix.js';
 import { dot } from '../../linalg/vectors.js';
 import type { LinearRule } from '../../types/trainedModel.js';
-import { meanOf, type Table } from './trials.js';
+import { type FeatureTable, meanOf } from './trials.js';
 
-export type Fit = (table: Table, backend: Backend) => Omit<LinearRule, 'limits'>;
+export type Fit = (table: FeatureTable, backend: Backend) => Omit<LinearRule, 'limits'>;
 
 /** Keeps the covariance invertible where the estimate asks for no shrinkage. */
 const LEAST_SHRINKAGE = 1e-6;

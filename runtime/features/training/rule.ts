@@ -6,18 +6,18 @@ import type { LinearRule } from '../../types/trainedModel.js';
 import { softmax } from '../classifier/model.js';
 import type { Range } from '../feature.js';
 import type { Fit } from './lda.js';
-import { countsOf, type Table } from './trials.js';
+import { countsOf, type FeatureTable } from './trials.js';
 
 /** Tukey's outer fences, in interquartile ranges: one blink must outweigh neither a fit nor a decision. */
 const FENCE = 3;
 
-export interface Scaling {
+export interface FeatureScaling {
   limits: Range[];
   means: number[];
   deviations: number[];
 }
 
-export function scalingOf({ rows }: Table): Scaling {
+export function scalingOf({ rows }: FeatureTable): FeatureScaling {
   const columns = Array.from(rows[0], (_, j) => {
     const values = rows.map((row) => row[j]);
     const [low, high] = [quantile(values, 0.25), quantile(values, 0.75)];
@@ -34,14 +34,14 @@ export function scalingOf({ rows }: Table): Scaling {
   };
 }
 
-export function standardised(table: Table, { limits, means, deviations }: Scaling): Table {
+export function standardised(table: FeatureTable, { limits, means, deviations }: FeatureScaling): FeatureTable {
   const scaled = (value: number, j: number) =>
     (Math.max(limits[j][0], Math.min(limits[j][1], value)) - means[j]) / deviations[j];
   return { ...table, rows: table.rows.map((row) => row.map(scaled)) };
 }
 
 /** The fit sees standardised measures; the rule takes them as they are. */
-export function fitRule(table: Table, fit: Fit, backend: Backend): LinearRule {
+export function fitRule(table: FeatureTable, fit: Fit, backend: Backend): LinearRule {
   const scaling = scalingOf(table);
   const fitted = fit(standardised(table, scaling), backend);
   const weights = fitted.weights.map((row) => row.map((weight, j) => weight / scaling.deviations[j]));

@@ -1,7 +1,7 @@
 import { dotRuns } from '../../linalg/matrix.js';
 import { Random } from '../../util/random.js';
 import type { Fit } from './lda.js';
-import type { Table } from './trials.js';
+import type { FeatureTable } from './trials.js';
 
 /** The spread of the projected gradients at which a fit ends. */
 const TOLERANCE = 0.01;
@@ -11,7 +11,7 @@ const MOST_SWEEPS = 1000;
  * One class against the rest, with the hinge loss, by coordinate descent in the dual. The bias is a last weight on a
  * constant. The two sides weigh alike, and the cost is 1 over a standardised row's mean square, so it needs no tuning.
  */
-function separate({ rows, labels }: Table, label: number): Float64Array {
+function separate({ rows, labels }: FeatureTable, label: number): Float64Array {
   const size = rows[0].length;
   const own = labels.filter((other) => other === label).length;
   const limits = [rows.length - own, own].map((count) => rows.length / (2 * count) / size);

@@ -10,7 +10,7 @@ import { shrinkageLda } from './lda.js';
 import { fitRule, scalingOf, sharpnessOf, standardised } from './rule.js';
 import { bandLimited, commonSpatialPatterns, independentComponents, xdawn } from './spatial.js';
 import { linearSvm } from './svm.js';
-import { foldsOf, meanOf, pick, type Table, type TrialSet } from './trials.js';
+import { type FeatureTable, foldsOf, meanOf, pick, type TrialSet } from './trials.js';
 import { validationOf } from './validation.js';
 
 /** `features.training` with its `auto` settled. */
@@ -26,7 +26,7 @@ export interface Recipe {
   seed?: number;
 }
 
-export type Model = Omit<TrainedModel, 'processing'>;
+export type FittedClassifier = Omit<TrainedModel, 'processing'>;
 
 const FITS = { lda: shrinkageLda, svm: linearSvm };
 /** The fit inverts a matrix of this size. */
@@ -52,7 +52,7 @@ export function checkSize(seconds: Range, recipe: Recipe, channels: number): voi
   throw new UsageError(`features.training: that is ${count} measures a trial, and the limit is ${most}; ${remedy}`);
 }
 
-function tableOf(set: TrialSet, filters: number[][], measures: Measure[]): Table {
+function tableOf(set: TrialSet, filters: number[][], measures: Measure[]): FeatureTable {
   const measurer = new Measurer(set.backend, { seconds: set.seconds, filters, measures }, set.rateHz);
   const rows = set.trials.map(({ values }) => measurer.measure(values));
   return { rows, labels: set.trials.map(({ label }) => label), classes: set.classes.length };
@@ -81,7 +81,11 @@ function filtersOf(set: TrialSet, inBand: TrialSet, recipe: Recipe): number[][] 
 }
 
 /** Everything that is learnt from labelled trials happens in here, so a fold that is left out is truly unseen. */
-function fit(set: TrialSet, inBand: TrialSet, recipe: Recipe): { model: Model; fitness: number | undefined } {
+function fit(
+  set: TrialSet,
+  inBand: TrialSet,
+  recipe: Recipe,
+): { model: FittedClassifier; fitness: number | undefined } {
   const { backend, classes, channels, seconds } = set;
   const filters = filtersOf(set, inBand, recipe);
   const all = measuresOf(set, recipe, filters.length);

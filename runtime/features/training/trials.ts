@@ -20,7 +20,7 @@ export interface TrialSet {
 }
 
 /** One row of measures for each trial. */
-export interface Table {
+export interface FeatureTable {
   rows: Float64Array[];
   labels: number[];
   classes: number;

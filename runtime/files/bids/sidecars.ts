@@ -8,7 +8,7 @@ import type { Stored } from '../edf/stored.js';
 import { isEventText } from '../ownFiles.js';
 import { quoted, rounded } from '../wording.js';
 import { type Batch, formatJson } from './dataSet.js';
-import { formatTable, inert, type Row, UNKNOWN } from './tsv.js';
+import { formatTable, inert, type TsvRow, UNKNOWN } from './tsv.js';
 
 const TYPES: Record<ChannelKind, string> = {
   eeg: 'EEG',
@@ -27,10 +27,10 @@ const TEXT_FIELDS = `EEGReference EEGGround EEGPlacementScheme Manufacturer Manu
   InstitutionName InstitutionAddress InstitutionalDepartmentName CogAtlasID CogPOID`.split(/\s+/);
 
 const EVENT_COLUMNS = {
-  trial_type: { Description: "The text of the marker or annotation, as in the recording's file." },
-  sample: { Description: 'The sample at the onset, counted from 0 in the file.' },
+  trial_type: { RecordingDescription: "The text of the marker or annotation, as in the recording's file." },
+  sample: { RecordingDescription: 'The sample at the onset, counted from 0 in the file.' },
   kind: {
-    Description: 'Where the event comes from.',
+    RecordingDescription: 'Where the event comes from.',
     Levels: {
       marker: 'A marker of the experiment, or an annotation that came with the recording.',
       log: 'An event that eegate noted, such as a fault of an electrode or a stretch to review.',
@@ -40,13 +40,13 @@ const EVENT_COLUMNS = {
 };
 
 /** Undefined for a channel that was not judged. */
-export type Status = { status: 'good' | 'bad'; status_description?: string } | undefined;
+export type ChannelStatus = { status: 'good' | 'bad'; status_description?: string } | undefined;
 
-export interface Description {
+export interface RecordingDescription {
   stored: Stored;
   /** As the source had them, in the order of the file. */
   channels: readonly Channel[];
-  statuses: Status[];
+  statuses: ChannelStatus[];
   /** Of the `_eeg.json` file, beside those that the BDF file tells. */
   fields: object;
   mayHoldLog: boolean;
@@ -80,7 +80,7 @@ export function withFittingLabels(info: StreamInfo): StreamInfo {
   return { ...info, channels };
 }
 
-function channelRows({ stored, channels, statuses }: Description): Row[] {
+function channelRows({ stored, channels, statuses }: RecordingDescription): TsvRow[] {
   return stored.signals.map(({ label, unit }, c) => ({
     name: label,
     type: TYPES[channels[c].kind],
@@ -93,7 +93,7 @@ function channelRows({ stored, channels, statuses }: Description): Row[] {
 
 const isCut = ({ text }: Annotation) => cutOf({ sample: 0, text }) !== undefined;
 
-function eventRows({ stored, mayHoldLog }: Description): Row[] {
+function eventRows({ stored, mayHoldLog }: RecordingDescription): TsvRow[] {
   const kindOf = (annotation: Annotation) => {
     if (/^bad[_ ]/i.test(annotation.text) || isCut(annotation)) return 'bad';
     return mayHoldLog && isEventText(annotation.text) ? 'log' : 'marker';
@@ -108,7 +108,7 @@ function eventRows({ stored, mayHoldLog }: Description): Row[] {
 }
 
 /** `path` is that of the BDF file in the data set, up to its suffix. */
-export function addSidecars(batch: Batch, path: string, description: Description): void {
+export function addSidecars(batch: Batch, path: string, description: RecordingDescription): void {
   const { stored, fields } = description;
   const [channels, events] = [channelRows(description), eventRows(description)];
   const count = (type: string) => channels.filter((row) => row.type === type).length;

@@ -4,7 +4,7 @@ import { quoted } from '../wording.js';
 
 export const UNKNOWN = 'n/a';
 
-export type Row = Record<string, string | number | undefined>;
+export type TsvRow = Record<string, string | number | undefined>;
 
 /** A spreadsheet would run such a text as a formula, and pandas would read on to the next quote. */
 const LIVE_TEXT = /^([=+\-@](?!\d+$)|")/;
@@ -16,9 +16,9 @@ export const inert = (text: string) =>
     .trim()
     .replace(LIVE_TEXT, "'$&");
 
-const cellOf = (value: Row[string]) => (typeof value === 'number' ? String(value) : inert(value ?? '') || UNKNOWN);
+const cellOf = (value: TsvRow[string]) => (typeof value === 'number' ? String(value) : inert(value ?? '') || UNKNOWN);
 
-function linesOf(columns: string[], rows: Row[], end = '\n'): string {
+function linesOf(columns: string[], rows: TsvRow[], end = '\n'): string {
   return rows
     .map(
       (row) => columns.map((column) => cellOf(Object.hasOwn(row, column) ? row[column] : undefined)).join('\t') + end,
@@ -27,7 +27,7 @@ function linesOf(columns: string[], rows: Row[], end = '\n'): string {
 }
 
 /** The first row's keys name the columns. */
-export function formatTable(rows: Row[]): string {
+export function formatTable(rows: TsvRow[]): string {
   const columns = Object.keys(rows[0]);
   return `${columns.join('\t')}\n${linesOf(columns, rows)}`;
 }
@@ -43,7 +43,7 @@ export class Register {
   }
 
   /** Adds the row unless its key is there. A new file gets `earlier` rows first. */
-  add(row: Row, earlier: Row[] = []): void {
+  add(row: TsvRow, earlier: TsvRow[] = []): void {
     const table = this.read();
     if (!table) writeFileSync(this.path, formatTable([...earlier, row]), { flag: 'wx' });
     else if (!table.keys.includes(cellOf(row[this.key]))) {

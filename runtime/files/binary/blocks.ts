@@ -1,12 +1,12 @@
 /** Streams the samples of a binary file, whichever way it lays them out. */
 import { open } from 'node:fs/promises';
-import type { Block } from '../assemble.js';
+import type { StoredBlock } from '../assemble.js';
 import { CHUNK_VALUES } from '../types.js';
-import { ByteStream, type Stretch } from './byteStream.js';
+import { type ByteRange, ByteStream } from './byteStream.js';
 import { type NumberType, viewOf } from './numberTypes.js';
 
 /** A channel's place in each record. Its value is `stored * gain + offset`. */
-export interface Place {
+export interface RecordSlot {
   type: NumberType;
   startByte: number;
   samplesPerRecord: number;
@@ -15,27 +15,27 @@ export interface Place {
 }
 
 export interface Records {
-  stretch: Stretch;
+  stretch: ByteRange;
   /** Where the first record lies in the unpacked stretch. */
   firstByte: number;
   records: number;
   recordBytes: number;
   samplesPerRecord: number;
-  places: Place[];
+  places: RecordSlot[];
 }
 
 /** A channel of a matrix that is stored as one type: its row, and what its values are multiplied by. */
-export interface Row {
+export interface MatrixChannel {
   index: number;
   scale: number;
 }
 
-export interface Matrix {
+export interface StoredMatrix {
   type: NumberType;
   /** Of the file, chosen or not. */
   channels: number;
   samples: number;
-  rows: Row[];
+  rows: MatrixChannel[];
 }
 
 const cutShort = () => new Error('it ends before its samples do');
@@ -56,7 +56,7 @@ function decode(layout: Records, view: DataView, from: number, samples: number, 
   }
 }
 
-export async function* readRecords(layout: Records): AsyncIterable<Block> {
+export async function* readRecords(layout: Records): AsyncIterable<StoredBlock> {
   const { records, recordBytes, samplesPerRecord, places } = layout;
   const values = new Float64Array(CHUNK_VALUES);
   const most = Math.floor(CHUNK_VALUES / places.length);
@@ -78,7 +78,7 @@ export async function* readRecords(layout: Records): AsyncIterable<Block> {
 }
 
 /** All channels of the first sample, then of the second, and so on. */
-export function readBySample(stretch: Stretch, matrix: Matrix, firstByte = 0): AsyncIterable<Block> {
+export function readBySample(stretch: ByteRange, matrix: StoredMatrix, firstByte = 0): AsyncIterable<StoredBlock> {
   const { type, channels, samples, rows } = matrix;
   const places = rows.map(({ index, scale }) => ({
     type,
@@ -92,7 +92,7 @@ export function readBySample(stretch: Stretch, matrix: Matrix, firstByte = 0): A
 }
 
 /** All samples of the first channel, then of the second, and so on. */
-export async function* readByChannel({ path, start }: Stretch, matrix: Matrix): AsyncIterable<Block> {
+export async function* readByChannel({ path, start }: ByteRange, matrix: StoredMatrix): AsyncIterable<StoredBlock> {
   const { type, rows } = matrix;
   // Each channel costs a read, so blocks are longer than usual.
   const most = 4096;

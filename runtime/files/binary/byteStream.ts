@@ -9,7 +9,7 @@ const MAX_UNPACKING = 100;
 const FREELY_UNPACKED_BYTES = 2 ** 26;
 
 /** A stretch of a file, which may be packed with gzip or zlib. */
-export interface Stretch {
+export interface ByteRange {
   path: string;
   start: number;
   bytes: number;
@@ -24,7 +24,7 @@ interface Supply {
   close(): Promise<void>;
 }
 
-async function plainSupply({ path, start, bytes }: Stretch): Promise<Supply> {
+async function plainSupply({ path, start, bytes }: ByteRange): Promise<Supply> {
   const file = await open(path);
   let done = 0;
   return {
@@ -46,7 +46,7 @@ export const maxUnpackedBytes = (packedBytes: number) => Math.max(FREELY_UNPACKE
 
 export const overpacked = () => new Error(`it unpacks to over ${MAX_UNPACKING} times its size, which is the limit`);
 
-function unpackingSupply({ path, start, bytes }: Stretch): Supply {
+function unpackingSupply({ path, start, bytes }: ByteRange): Supply {
   // With this flush, data that are cut short end where they are cut. Larger chunks pile up before they are collected.
   const unzip = createUnzip({ chunkSize: 2 ** 14, finishFlush: constants.Z_SYNC_FLUSH });
   pipeline(createReadStream(path, { start, end: start + Math.max(0, bytes - 1) }), unzip, () => {});
@@ -79,7 +79,7 @@ export class ByteStream {
     public bytes: Buffer,
   ) {}
 
-  static async open(stretch: Stretch, windowBytes = READ_BYTES): Promise<ByteStream> {
+  static async open(stretch: ByteRange, windowBytes = READ_BYTES): Promise<ByteStream> {
     const supply = stretch.isPacked ? unpackingSupply(stretch) : await plainSupply(stretch);
     return new ByteStream(supply, Buffer.allocUnsafe(windowBytes));
   }
@@ -131,7 +131,7 @@ export class ByteStream {
   }
 }
 
-export async function withBytes<T>(stretch: Stretch, use: (stream: ByteStream) => Promise<T>): Promise<T> {
+export async function withBytes<T>(stretch: ByteRange, use: (stream: ByteStream) => Promise<T>): Promise<T> {
   const stream = await ByteStream.open(stretch);
   return use(stream).finally(() => stream.close());
 }

@@ -1,7 +1,7 @@
 /** BrainVision's data as text: a line for each sample, or one very long line for each channel. */
-import type { Block } from '../assemble.js';
-import type { Row } from '../binary/blocks.js';
-import { ByteStream, type Stretch, withBytes } from '../binary/byteStream.js';
+import type { StoredBlock } from '../assemble.js';
+import type { MatrixChannel } from '../binary/blocks.js';
+import { type ByteRange, ByteStream, withBytes } from '../binary/byteStream.js';
 import { type DecimalMark, parseNumber, parsePlain } from '../text/numbers.js';
 import { CHUNK_VALUES } from '../types.js';
 import { counted, quoted } from '../wording.js';
@@ -12,7 +12,7 @@ const MAX_WORD_BYTES = 256;
 const LINE_WINDOW_BYTES = 2 ** 14;
 
 export interface TextLayout {
-  file: Stretch;
+  file: ByteRange;
   channels: number;
   labels: string[];
   isByChannel: boolean;
@@ -67,7 +67,12 @@ function numberAt({ bytes, at: end }: ByteStream, start: number, mark: DecimalMa
   return Number.isFinite(value) ? value : Number.NaN;
 }
 
-async function* bySample(layout: TextLayout, start: number, samples: number, rows: Row[]): AsyncIterable<Block> {
+async function* bySample(
+  layout: TextLayout,
+  start: number,
+  samples: number,
+  rows: MatrixChannel[],
+): AsyncIterable<StoredBlock> {
   const { file, mark, channels, skipColumns } = layout;
   const [values, most] = [new Float64Array(CHUNK_VALUES), Math.floor(CHUNK_VALUES / rows.length)];
   const places = new Map(rows.map(({ index }, c) => [skipColumns + index, c]));
@@ -88,12 +93,17 @@ async function* bySample(layout: TextLayout, start: number, samples: number, row
   }
 }
 
-interface Line {
+interface AsciiLine {
   start: number;
   words: number;
 }
 
-async function* byChannel(layout: TextLayout, lines: Line[], samples: number, rows: Row[]): AsyncIterable<Block> {
+async function* byChannel(
+  layout: TextLayout,
+  lines: AsciiLine[],
+  samples: number,
+  rows: MatrixChannel[],
+): AsyncIterable<StoredBlock> {
   const { file, mark } = layout;
   const [values, most] = [new Float64Array(CHUNK_VALUES), Math.floor(CHUNK_VALUES / rows.length)];
   const streams: ByteStream[] = [];
@@ -117,7 +127,7 @@ async function* byChannel(layout: TextLayout, lines: Line[], samples: number, ro
   }
 }
 
-async function openBySample(layout: TextLayout, rows: Row[]) {
+async function openBySample(layout: TextLayout, rows: MatrixChannel[]) {
   const expected = layout.skipColumns + layout.channels;
   let [first, samples, odd] = [0, 0, 0];
   const misfit = () => new Error(`sample ${samples + 1} has ${counted(odd, 'value')}, where ${expected} are expected`);
@@ -130,9 +140,9 @@ async function openBySample(layout: TextLayout, rows: Row[]) {
   return { samples, isCut: odd > 0, blocks: () => bySample(layout, first, samples, rows) };
 }
 
-async function openByChannel(layout: TextLayout, rows: Row[]) {
+async function openByChannel(layout: TextLayout, rows: MatrixChannel[]) {
   const { channels, skipColumns, labels } = layout;
-  const lines: Line[] = [];
+  const lines: AsciiLine[] = [];
   await eachLine(layout, (start, words) => lines.length <= channels && lines.push({ start, words }));
   const isEven = (counts: number[]) => counts.length === channels && new Set(counts).size === 1;
   const plain = lines.map(({ words }) => words - skipColumns);
@@ -144,6 +154,6 @@ async function openByChannel(layout: TextLayout, rows: Row[]) {
 }
 
 /** Goes through the file once, to count its samples and to check its shape. */
-export function openText(layout: TextLayout, rows: Row[]) {
+export function openText(layout: TextLayout, rows: MatrixChannel[]) {
   return (layout.isByChannel ? openByChannel : openBySample)(layout, rows);
 }

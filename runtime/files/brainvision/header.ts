@@ -1,6 +1,6 @@
 /** The header and marker files of BrainVision (Core Data Format 1.0, and Analyzer's generic format). */
 import { checkMarkerCount, type StoredMarker } from '../assemble.js';
-import type { Stretch } from '../binary/byteStream.js';
+import type { ByteRange } from '../binary/byteStream.js';
 import { readWholeText } from '../companion.js';
 import type { Warn } from '../types.js';
 import { counted, quoted, unixSecondsOf } from '../wording.js';
@@ -12,7 +12,7 @@ const MAX_MARKER_FILE_BYTES = 2 ** 25;
 export class Entries {
   readonly all = new Map<string, string>();
 
-  constructor(file: Pick<Stretch, 'path' | 'bytes'>, maxBytes = MAX_HEADER_BYTES) {
+  constructor(file: Pick<ByteRange, 'path' | 'bytes'>, maxBytes = MAX_HEADER_BYTES) {
     let section = '';
     for (const line of readWholeText(file, maxBytes).map((text) => text.trim())) {
       const at = line.indexOf('=');
@@ -59,7 +59,7 @@ function timeOf(date = ''): number | undefined {
 }
 
 /** A marker's text is `type/description`, as in MNE. The times of the segments give the pauses between them. */
-export function readMarkers(file: Stretch, rateHz: number, warn: Warn) {
+export function readMarkers(file: ByteRange, rateHz: number, warn: Warn) {
   const entries = [...new Entries(file, MAX_MARKER_FILE_BYTES).all].filter(([key]) =>
     key.startsWith('marker infos/mk'),
   );

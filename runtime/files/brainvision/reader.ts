@@ -1,8 +1,8 @@
 import { parse } from 'node:path';
 import { describeSignal } from '../../types/labels.js';
 import { assemble, placeMarkers } from '../assemble.js';
-import { type Row, readByChannel, readBySample } from '../binary/blocks.js';
-import type { Stretch } from '../binary/byteStream.js';
+import { type MatrixChannel, readByChannel, readBySample } from '../binary/blocks.js';
+import type { ByteRange } from '../binary/byteStream.js';
 import { BIG, LITTLE, type NumberName } from '../binary/numberTypes.js';
 import { companionOf } from '../companion.js';
 import { chooseChannels } from '../selection.js';
@@ -39,7 +39,7 @@ function choice(header: Entries, section: string, key: string, words: string[]):
   throw new Error(`its ${key} is ${quoted(word)}; eegate reads ${words.join(', ')}`);
 }
 
-function openBinary(header: Entries, file: Stretch, channels: number, rows: Row[], isByChannel: boolean) {
+function openBinary(header: Entries, file: ByteRange, channels: number, rows: MatrixChannel[], isByChannel: boolean) {
   const name = BINARY_FORMATS.get(choice(header, 'Binary', 'BinaryFormat', [...BINARY_FORMATS.keys()])) as NumberName;
   // Only integers are ever stored the other way round.
   const isBig = header.word('Binary', 'UseBigEndianOrder', 'NO') === 'YES' && name.includes('int');
@@ -58,7 +58,7 @@ function openBinary(header: Entries, file: Stretch, channels: number, rows: Row[
 }
 
 /** `$b` stands for the header's own name. */
-function fileNamed(header: Entries, key: string, { path, warn }: ReadRequest): [name: string, file?: Stretch] {
+function fileNamed(header: Entries, key: string, { path, warn }: ReadRequest): [name: string, file?: ByteRange] {
   const name = header.get('Common', key)?.replace('$b', () => parse(path).name) ?? '';
   return [name, name === '' ? undefined : companionOf(path, name, warn)];
 }

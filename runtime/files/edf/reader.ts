@@ -7,8 +7,8 @@ import { CHUNK_VALUES, type FileRecording, type ReadRequest } from '../types.js'
 import { counted, rounded } from '../wording.js';
 import { BLOCK_BYTES, type Header, parseHeader } from './header.js';
 import { layoutOf, readDigital } from './records.js';
-import { chooseSignals, type Signal } from './signals.js';
-import { readTimeline, type Timeline } from './timeline.js';
+import { chooseSignals, type EdfSignal } from './signals.js';
+import { type RecordTimes, readTimeline } from './timeline.js';
 
 const READ_BYTES = 2 ** 18;
 
@@ -17,8 +17,8 @@ interface Contents {
   headerBytes: number;
   recordBytes: number;
   samplesPerRecord: number;
-  signals: Signal[];
-  timeline: Timeline;
+  signals: EdfSignal[];
+  timeline: RecordTimes;
 }
 
 /** The size of the file decides, because a recorder that dies leaves the count in the header stale. */

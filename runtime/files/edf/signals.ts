@@ -7,7 +7,7 @@ import type { ReadRequest } from '../types.js';
 import { BDF, type Header } from './header.js';
 import type { Slot } from './records.js';
 
-export interface Signal extends ScaledChannel, Slot {
+export interface EdfSignal extends ScaledChannel, Slot {
   samplesPerRecord: number;
   /** The bits of a digital value that count. */
   mask: number;
@@ -17,7 +17,7 @@ export interface Signal extends ScaledChannel, Slot {
 const STATUS_MASK = 2 ** 17 - 1;
 const ALL_BITS = -1;
 
-function describeSlot(slot: Slot, header: Header): Signal {
+function describeSlot(slot: Slot, header: Header): EdfSignal {
   const { label, unit, samplesPerRecord } = slot.signal;
   // A gateway's own recording holds as EEG what it cleaned as EEG.
   const described = { ...describeSignal(label, unit), isSettled: header.firstSample !== undefined };

@@ -16,7 +16,7 @@ export interface Run {
   samples: number;
 }
 
-export interface Timeline {
+export interface RecordTimes {
   runs: Run[];
   /** In order of their samples. */
   markers: Marker[];
@@ -69,7 +69,7 @@ function annotationsOf({ layout, read }: RecordSource, record: number, warn: War
 }
 
 /** An annotation may be stored in any record, whatever its time, so all are read before the first sample. */
-export function readTimeline(source: RecordSource, samplesPerRecord: number, warn: Warn): Timeline {
+export function readTimeline(source: RecordSource, samplesPerRecord: number, warn: Warn): RecordTimes {
   const { header, layout, records } = source;
   if (layout.annotations.every(({ bytes }) => bytes === 0)) {
     return { runs: [{ stored: 0, sample: 0, samples: records * samplesPerRecord }], markers: [], offsetSeconds: 0 };

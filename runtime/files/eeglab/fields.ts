@@ -1,6 +1,6 @@
 /** The parts of EEGLAB's `EEG` structure that are read, whichever version of MAT file holds it. */
-import type { Block } from '../assemble.js';
-import type { Row } from '../binary/blocks.js';
+import type { StoredBlock } from '../assemble.js';
+import type { MatrixChannel } from '../binary/blocks.js';
 
 /** A text, or the first number of an array. Undefined for anything else, and for an empty array. */
 export type Scalar = string | number | undefined;
@@ -9,7 +9,7 @@ export type Scalar = string | number | undefined;
 export interface StoredArray {
   /** As MATLAB gives them: channels, samples, epochs. */
   sizes: number[];
-  blocks(rows: Row[]): AsyncIterable<Block>;
+  blocks(rows: MatrixChannel[]): AsyncIterable<StoredBlock>;
 }
 
 export const SCALARS = ['srate', 'nbchan', 'pnts', 'trials', 'datfile'] as const;

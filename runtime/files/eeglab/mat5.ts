@@ -4,8 +4,8 @@
  * for this format unpack the whole file at once, with no limit.
  */
 import { checkMarkerCount } from '../assemble.js';
-import { type Row, readBySample } from '../binary/blocks.js';
-import { type ByteStream, type Stretch, withBytes } from '../binary/byteStream.js';
+import { type MatrixChannel, readBySample } from '../binary/blocks.js';
+import { type ByteRange, type ByteStream, withBytes } from '../binary/byteStream.js';
 import { BIG, LITTLE, type NumberName, viewOf } from '../binary/numberTypes.js';
 import { decodeText } from '../wording.js';
 import { type Fields, isListName, isScalarName, LISTS, MAX_TEXT_LENGTH, type Scalar } from './fields.js';
@@ -55,7 +55,7 @@ const isNumeric = ({ kind }: ArrayHead) => kind >= FIRST_NUMERIC && kind <= LAST
 class Parser {
   constructor(
     private readonly input: ByteStream,
-    private readonly stretch: Stretch,
+    private readonly stretch: ByteRange,
     private readonly types: typeof LITTLE,
   ) {}
 
@@ -160,7 +160,7 @@ class Parser {
     const name = NUMBER_TYPES.get(code);
     if (!name || bytes !== countOf(head) * this.types[name].bytes) throw damaged();
     const [{ sizes }, type, firstByte] = [head, this.types[name], this.input.position];
-    const blocks = (rows: Row[]) =>
+    const blocks = (rows: MatrixChannel[]) =>
       readBySample(this.stretch, { type, channels: sizes[0], samples: sizes[1], rows }, firstByte);
     return { sizes, blocks };
   }
@@ -180,7 +180,7 @@ class Parser {
 const isWanted = (name: string) => name === 'data' || isScalarName(name) || isListName(name);
 
 /** EEGLAB saves one variable, `EEG`, or since 2021 each of its fields as a variable. */
-export function readMat5(file: Stretch): Promise<Fields> {
+export function readMat5(file: ByteRange): Promise<Fields> {
   return withBytes(file, async (input) => {
     const order = (await input.take(HEADER_BYTES))?.toString('latin1', HEADER_BYTES - 2);
     if (order !== 'IM' && order !== 'MI') throw damaged();

@@ -1,9 +1,9 @@
 /** MAT files of version 7.3, which are HDF5, by way of the HDF5 library compiled to WebAssembly. */
 import { closeSync, openSync, readSync } from 'node:fs';
 import { Dataset, File, Group, type Reference, ready } from 'h5wasm';
-import type { Block } from '../assemble.js';
-import type { Row } from '../binary/blocks.js';
-import { maxUnpackedBytes, overpacked, type Stretch } from '../binary/byteStream.js';
+import type { StoredBlock } from '../assemble.js';
+import type { MatrixChannel } from '../binary/blocks.js';
+import { type ByteRange, maxUnpackedBytes, overpacked } from '../binary/byteStream.js';
 import { CHUNK_VALUES, MAX_MARKERS } from '../types.js';
 import { type Fields, LISTS, MAX_TEXT_LENGTH, SCALARS, type Scalar } from './fields.js';
 
@@ -27,7 +27,7 @@ let mounted = 0;
  * HDF5 lets a file refer to other files. This build of the library has a file system of its own, in which it is shown
  * only the one file, read from the disk as needed.
  */
-function mount({ path, bytes }: Stretch): { file: File; close(): void } {
+function mount({ path, bytes }: ByteRange): { file: File; close(): void } {
   const [name, descriptor] = [`/${++mounted}`, openSync(path, 'r')];
   library.FS.writeFile(name, '');
   const node = library.FS.lookupPath(name, {}).node as unknown as FileNode;
@@ -119,7 +119,7 @@ class Objects {
 }
 
 /** HDF5 lists the sizes the other way round, so a row is a sample. */
-async function* readBlocks(stretch: Stretch, path: string, rows: Row[]): AsyncIterable<Block> {
+async function* readBlocks(stretch: ByteRange, path: string, rows: MatrixChannel[]): AsyncIterable<StoredBlock> {
   const { file, close } = inPlainWords(() => mount(stretch));
   try {
     const data = new Dataset(file.file_id, path);
@@ -142,7 +142,7 @@ async function* readBlocks(stretch: Stretch, path: string, rows: Row[]): AsyncIt
   }
 }
 
-function samplesIn(object: unknown, objects: Objects, stretch: Stretch): Fields['data'] {
+function samplesIn(object: unknown, objects: Objects, stretch: ByteRange): Fields['data'] {
   const isSamples = object instanceof Dataset && isNumeric(object) && !object.attrs.MATLAB_empty;
   if (!isSamples || object.attrs.MATLAB_class?.value === 'char') return objects.scalar(object);
   if (!isReadable(object, maxUnpackedBytes(stretch.bytes) / object.metadata.size))
@@ -151,7 +151,7 @@ function samplesIn(object: unknown, objects: Objects, stretch: Stretch): Fields[
   return { sizes: (shape ?? []).toReversed(), blocks: (rows) => readBlocks(stretch, path, rows) };
 }
 
-export function readMat73(stretch: Stretch): Fields {
+export function readMat73(stretch: ByteRange): Fields {
   return inPlainWords(() => {
     const { file, close } = mount(stretch);
     try {

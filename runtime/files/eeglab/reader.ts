@@ -1,6 +1,6 @@
 import { describeSignal, kindOfType } from '../../types/labels.js';
 import { assemble, placeMarkers, type StoredMarker } from '../assemble.js';
-import { type Row, readByChannel, readBySample } from '../binary/blocks.js';
+import { type MatrixChannel, readByChannel, readBySample } from '../binary/blocks.js';
 import { LITTLE } from '../binary/numberTypes.js';
 import { companionOf } from '../companion.js';
 import { chooseChannels } from '../selection.js';
@@ -24,7 +24,7 @@ function arrayBeside(name: string, { nbchan, pnts }: Fields, { path, warn }: Rea
   const misfit = `it promises ${counted(promised, 'sample')}, but ${quoted(name)} holds ${held}`;
   if (held > promised || (isByChannel && held < promised)) throw new Error(`${misfit}, so they do not belong together`);
   if (held < promised) warn(`${misfit}, which are read`);
-  const blocks = (rows: Row[]) =>
+  const blocks = (rows: MatrixChannel[]) =>
     (isByChannel ? readByChannel : readBySample)(file, { type, channels, samples: held, rows });
   return { sizes: [channels, held], blocks };
 }

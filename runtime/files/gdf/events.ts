@@ -3,7 +3,7 @@ import { checkMarkerCount, type StoredMarker } from '../assemble.js';
 import type { ByteStream } from '../binary/byteStream.js';
 import { viewOf } from '../binary/numberTypes.js';
 import type { Warn } from '../types.js';
-import { type Header, timeAt } from './header.js';
+import { type GdfHeader, timeAt } from './header.js';
 
 /** Bits of the table's mode. */
 const [HAS_DURATIONS, HAS_TIMES] = [2, 4];
@@ -12,7 +12,7 @@ const NEW_SEGMENT = 0x7ffe;
 const SPARSE_VALUE = 0x7fff;
 
 /** An event's text is its code, as in MNE, unless the header gives that a name. */
-export async function readEvents(stream: ByteStream, header: Header, rateHz: number, warn: Warn) {
+export async function readEvents(stream: ByteStream, header: GdfHeader, rateHz: number, warn: Warn) {
   const head = await stream.take(8);
   if (!head) return [];
   const [mode, short] = [head[0], head.readUIntLE(1, 3)];

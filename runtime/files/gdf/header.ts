@@ -1,5 +1,5 @@
 /** The header of GDF 1 and 2 (Schlögl, "GDF - a general data format for biosignals", arXiv cs/0608052). */
-import type { Place } from '../binary/blocks.js';
+import type { RecordSlot } from '../binary/blocks.js';
 import { LITTLE, type NumberType, viewOf } from '../binary/numberTypes.js';
 import { MAX_STORED_CHANNELS } from '../types.js';
 import { decodeText, quoted, unixSecondsOf } from '../wording.js';
@@ -7,12 +7,12 @@ import { decodeText, quoted, unixSecondsOf } from '../wording.js';
 const BLOCK_BYTES = 256;
 const MAX_HEADER_BYTES = 2 ** 24;
 
-export interface Signal extends Place {
+export interface GdfSignal extends RecordSlot {
   label: string;
   unit: string;
 }
 
-export interface Header {
+export interface GdfHeader {
   version: number;
   bytes: number;
   /** -1 while a recorder is still writing. */
@@ -20,7 +20,7 @@ export interface Header {
   recordSeconds: number;
   recordBytes: number;
   startUnixSeconds?: number;
-  signals: Signal[];
+  signals: GdfSignal[];
   /** The writer's own names for the event codes from 1 on. */
   eventNames: string[];
 }
@@ -69,7 +69,7 @@ function textTime(text: string): number | undefined {
 }
 
 /** Each field is stored for all signals before the next field. `at` is the width of the fields before it. */
-function parseSignals(bytes: Buffer, count: number, isFirstVersion: boolean): Signal[] {
+function parseSignals(bytes: Buffer, count: number, isFirstVersion: boolean): GdfSignal[] {
   const view = viewOf(bytes);
   let startByte = 0;
   return Array.from({ length: count }, (_, i) => {
@@ -102,7 +102,7 @@ function eventNamesIn(bytes: Buffer): string[] {
 }
 
 /** `read` gives the first bytes of the file, or throws. */
-export async function parseHeader(read: (bytes: number) => Promise<Buffer>): Promise<Header> {
+export async function parseHeader(read: (bytes: number) => Promise<Buffer>): Promise<GdfHeader> {
   const fixed = await read(BLOCK_BYTES);
   const view = viewOf(fixed);
   const version = Number(textAt(fixed, 4, 4));

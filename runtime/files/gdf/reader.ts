@@ -6,10 +6,10 @@ import { checkRecordBytes, chooseAtOneRate } from '../mixedRates.js';
 import type { FileRecording, ReadRequest } from '../types.js';
 import { counted, rounded } from '../wording.js';
 import { readEvents } from './events.js';
-import { type Header, parseHeader } from './header.js';
+import { type GdfHeader, parseHeader } from './header.js';
 
 /** Events follow the records, so the header's count decides where the file is long enough for it. */
-function countRecords({ bytes, records, recordBytes }: Header, { sizeBytes, warn }: ReadRequest): number {
+function countRecords({ bytes, records, recordBytes }: GdfHeader, { sizeBytes, warn }: ReadRequest): number {
   checkRecordBytes(recordBytes);
   const held = Math.floor((sizeBytes - bytes) / recordBytes);
   if (records > 0 && records <= held) return records;

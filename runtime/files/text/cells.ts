@@ -1,6 +1,6 @@
 /** The cells of a row (RFC 4180, read leniently), and the text that goes into one. */
 import { decodeText } from '../wording.js';
-import type { Line } from './lines.js';
+import type { TextLine } from './lines.js';
 import { type DecimalMark, parseNumber, parsePlain } from './numbers.js';
 
 export const MAX_COLUMNS = 2048;
@@ -19,7 +19,7 @@ export function escapeCell(text: string): string {
 }
 
 /** Comments start with `%` or `#`, as spreadsheet errors such as `#N/A` do too; a code fence counts as one. */
-export function isComment({ bytes, start, end }: Line): boolean {
+export function isComment({ bytes, start, end }: TextLine): boolean {
   if (bytes[start] !== HASH) return bytes[start] === PERCENT || bytes[start] === BACKTICK;
   return !/^#(N\/A|[A-Z/0]+[!?])/.test(bytes.toString('latin1', start, end));
 }
@@ -43,7 +43,7 @@ export class Cells {
   }
 
   /** Takes at most MAX_COLUMNS cells. */
-  split({ bytes, start, end }: Line): this {
+  split({ bytes, start, end }: TextLine): this {
     const { separator, starts, ends } = this;
     const spaced = separator === SPACE;
     // Where tabs separate cells, they are not padding.

@@ -6,7 +6,7 @@ import { mode, shareOf } from './statistics.js';
 import type { HeadColumn, Table } from './table.js';
 import { unixUnitOf } from './timing.js';
 
-export interface Device {
+export interface KnownDevice {
   format: string;
   /** For a table with no header. Columns past these are known by their contents. */
   labels?: string[];
@@ -50,7 +50,7 @@ const MUSE_SITES = ['TP9', 'AF7', 'AF8', 'TP10'];
 /** The numbers run from 0, 1, 100 or 101, by the firmware and the accelerometer's setting. */
 const GANGLION_PACKETS = { samplesPerCount: 2, modulus: 100 };
 
-interface Board extends Omit<Device, 'labels'> {
+interface LoggedBoard extends Omit<KnownDevice, 'labels'> {
   /** The columns before the timestamp, which the marker follows. */
   labels: string[];
   fits?(columns: HeadColumn[]): boolean;
@@ -60,7 +60,7 @@ interface Board extends Omit<Device, 'labels'> {
 const isFooter = ({ values }: HeadColumn) => (mode(values) ?? 0) >> 4 === 0xc;
 
 /** As in BrainFlow's brainflow_boards.cpp. */
-const BRAINFLOW_BOARDS: readonly Board[] = [
+const BRAINFLOW_BOARDS: readonly LoggedBoard[] = [
   { format: 'Cyton', labels: cyton(8), usualRateHz: CYTON_RATE_HZ, railUv: CYTON_RAIL_UV },
   {
     format: 'Cyton and Daisy',
@@ -99,7 +99,7 @@ function isWhole({ values }: HeadColumn): boolean {
   return values.every((value) => Number.isInteger(value) && value >= 0);
 }
 
-function brainFlow(columns: HeadColumn[]): Device | undefined {
+function brainFlow(columns: HeadColumn[]): KnownDevice | undefined {
   const timeAt = columns.findIndex(isUnixTime);
   if (timeAt < 0 || timeAt === columns.length - 1) return undefined;
   const board = BRAINFLOW_BOARDS.find(({ labels, fits }) => {
@@ -116,7 +116,7 @@ function brainFlow(columns: HeadColumn[]): Device | undefined {
 }
 
 /** Before version 5 the GUI named no columns, and before version 2 it did not count the channels. */
-function openBciGui({ preamble, columns }: Table): Device | undefined {
+function openBciGui({ preamble, columns }: Table): KnownDevice | undefined {
   if (!preamble.some((line) => /^\W*(OpenBCI|OBCI)/.test(line))) return undefined;
   const values = columns.slice(1).filter((column) => column.holds === 'numbers' && !isUnixTime(column)).length;
   const stated = Number(/Number of channels\W+(\d+)/i.exec(preamble.join('\n'))?.[1]);
@@ -126,14 +126,14 @@ function openBciGui({ preamble, columns }: Table): Device | undefined {
     if (column.holds === 'clock') return 'Timestamp (Formatted)';
     return isUnixTime(column) ? 'Timestamp' : `Other Channel ${i}`;
   });
-  const isCyton = channels >= 8 && !preamble.some((line) => /^%Board(?!.*Cyton)/.test(line));
+  const isCyton = channels >= 8 && !preamble.some((line) => /^%LoggedBoard(?!.*Cyton)/.test(line));
   const known = isCyton ? { usualRateHz: CYTON_RATE_HZ, railUv: CYTON_RAIL_UV } : {};
   const packets = channels === 4 ? GANGLION_PACKETS : undefined;
-  const isDaisy = preamble.some((line) => /^%Board.*CytonSerialDaisy/.test(line));
+  const isDaisy = preamble.some((line) => /^%LoggedBoard.*CytonSerialDaisy/.test(line));
   return { format: 'OpenBCI GUI text', labels: [...labels, ...rest], ...known, isDaisy, packets };
 }
 
-function unicorn({ columns, hasHeader }: Table): Device | undefined {
+function unicorn({ columns, hasHeader }: Table): KnownDevice | undefined {
   const device = { format: 'Unicorn CSV', usualRateHz: UNICORN_RATE_HZ };
   if (hasHeader) return columns.some(({ label }) => /^validation indicator$/i.test(label)) ? device : undefined;
   if (columns.length < UNICORN.length) return undefined;
@@ -142,7 +142,7 @@ function unicorn({ columns, hasHeader }: Table): Device | undefined {
   return fits ? { ...device, labels: [...UNICORN, ...numbered('Other', columns.length - UNICORN.length)] } : undefined;
 }
 
-function muse({ columns }: Table): Device | undefined {
+function muse({ columns }: Table): KnownDevice | undefined {
   const labels = columns.map(({ label }) => label);
   const isMindMonitor = labels.some((label) => /^RAW_TP9$/i.test(label));
   // muse-lsl and BlueMuse leave the fifth input out for headsets that have none.
@@ -151,7 +151,7 @@ function muse({ columns }: Table): Device | undefined {
   return fits ? { format: 'Muse CSV', usualRateHz: MUSE_RATE_HZ, isMindMonitor } : undefined;
 }
 
-export function recogniseDevice(table: Table): Device {
+export function recogniseDevice(table: Table): KnownDevice {
   const known = openBciGui(table) ?? (table.hasHeader ? muse(table) : brainFlow(table.columns)) ?? unicorn(table);
   return known ?? { format: table.separator === '\t' ? 'TSV' : 'CSV' };
 }

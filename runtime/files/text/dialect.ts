@@ -2,11 +2,11 @@
 import type { Warn } from '../types.js';
 import { quoted } from '../wording.js';
 import { Cells } from './cells.js';
-import type { Line } from './lines.js';
+import type { TextLine } from './lines.js';
 import { type DecimalMark, parseClock, parseNumber } from './numbers.js';
 import { shareOf } from './statistics.js';
 
-export interface Dialect {
+export interface TextDialect {
   separator: string;
   mark: DecimalMark;
 }
@@ -44,7 +44,7 @@ function findMark(cells: string[], separator: string, warn: Warn): DecimalMark {
   return mark;
 }
 
-export function findDialect(lines: Line[], warn: Warn): Dialect {
+export function findDialect(lines: TextLine[], warn: Warn): TextDialect {
   // Titles and the header are in the upper half.
   const lower = lines.slice(lines.length >> 1);
   const sample = lower.filter((_, i) => i % Math.ceil(lower.length / SAMPLED_LINES) === 0);

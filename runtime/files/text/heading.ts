@@ -3,7 +3,7 @@ import { microvoltsPer } from '../../types/labels.js';
 import { parseClock } from './numbers.js';
 import { mode, shareOf } from './statistics.js';
 
-export interface Row {
+export interface TextRow {
   line: number;
   cells: string[];
   /** NaN for a missing value, undefined for text. */
@@ -13,21 +13,21 @@ export interface Row {
 }
 
 export interface Heading {
-  names?: Row;
-  units?: Row;
-  data: Row[];
+  names?: TextRow;
+  units?: TextRow;
+  data: TextRow[];
   /** How many cells most rows of data fill. */
   width: number;
 }
 
-export const hasText = ({ numbers }: Row) => numbers.includes(undefined);
+export const hasText = ({ numbers }: TextRow) => numbers.includes(undefined);
 
-function isValue({ cells, numbers }: Row, c: number): boolean {
+function isValue({ cells, numbers }: TextRow, c: number): boolean {
   return Number.isFinite(numbers[c]) || /^nan$/i.test(cells[c]) || parseClock(cells[c] ?? '') !== undefined;
 }
 
 /** The first row with more values than text in the columns where the rows further down have values. */
-function findData(rows: Row[]): number {
+function findData(rows: TextRow[]): number {
   const lower = rows.slice(rows.length >> 1).slice(-64);
   const all = Array.from({ length: Math.max(0, ...lower.map(({ filled }) => filled)) }, (_, c) => c);
   const columns = all.filter((c) => shareOf(lower, (row) => isValue(row, c)) >= 0.5);
@@ -39,26 +39,26 @@ function findData(rows: Row[]): number {
 }
 
 /** A row of names, as against a title, or data with holes in it. */
-export function isHeader(row: Row, width: number): boolean {
+export function isHeader(row: TextRow, width: number): boolean {
   const names = row.cells.filter((_, c) => !Number.isNaN(row.numbers[c]));
   // Emotiv's first line is a list of `name:value`.
   return hasText(row) && !row.cells[0].startsWith('title:') && names.length >= width / 2;
 }
 
 /** pandas heads unnamed columns 0, 1, 2, and people number their channels. Data with fractions shows them up. */
-function isNumberedHeader({ cells, numbers }: Row, below: Row[]): boolean {
+function isNumberedHeader({ cells, numbers }: TextRow, below: TextRow[]): boolean {
   const names = cells.filter((_, c) => Number.isFinite(numbers[c]));
   const counting = names.length > 1 && [0, 1].some((first) => names.every((name, i) => name === String(first + i)));
   return counting && shareOf(below, (row) => row.numbers.some((value) => Boolean(value && value % 1))) > 0.5;
 }
 
-function isUnitsRow({ cells }: Row): boolean {
+function isUnitsRow({ cells }: TextRow): boolean {
   const isOtherUnit = (cell: string) => /^(-*|[([].*[)\]]|[mµu]?s|sec|g|%|a\.?u\.?)$/i.test(cell);
   return cells.some((cell) => microvoltsPer(cell) !== undefined) || cells.every(isOtherUnit);
 }
 
 /** `rows` are those that have something in them. Undefined if none is a row of numbers. */
-export function findHeading(rows: Row[]): Heading | undefined {
+export function findHeading(rows: TextRow[]): Heading | undefined {
   const first = findData(rows);
   if (first < 0) return undefined;
   const width = mode(rows.slice(first).map(({ filled }) => filled)) as number;

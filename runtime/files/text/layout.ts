@@ -9,7 +9,7 @@ import type { ReadRequest, Warn } from '../types.js';
 import { MAX_SPREAD_IN_VOLTS } from '../units.js';
 import { listed } from '../wording.js';
 import { ANNOTATIONS, DURATIONS, MIND_MONITOR_EVENTS } from './annotationColumns.js';
-import { DAISY_RATE_HZ, type Device, recogniseDevice } from './devices.js';
+import { DAISY_RATE_HZ, type KnownDevice, recogniseDevice } from './devices.js';
 import { guessMeaning, MIN_ROWS_TO_JUDGE } from './guess.js';
 import { findTiming, type Timing } from './rate.js';
 import { emotiv, enobio, statedIn } from './stated.js';
@@ -23,7 +23,7 @@ export interface Column extends ScaledChannel, Pick<HeadColumn, 'holds' | 'value
   meaning: Meaning;
 }
 
-export interface Layout extends Timing {
+export interface TableLayout extends Timing {
   format: string;
   startUnixSeconds?: number;
   isStartUtc: boolean;
@@ -38,7 +38,7 @@ export interface Layout extends Timing {
   eventRows: boolean;
 }
 
-function describeColumns(table: Table, device: Device, warn: Warn): Column[] {
+function describeColumns(table: Table, device: KnownDevice, warn: Warn): Column[] {
   const counts = new Map<Meaning, number>();
   const guessed: string[] = [];
   const columns = table.columns.map((head, index) => {
@@ -89,12 +89,12 @@ function withHalves(columns: Column[], table: Table): Column[] {
   });
 }
 
-function deviceOf(table: Table, request: ReadRequest): Device {
+function deviceOf(table: Table, request: ReadRequest): KnownDevice {
   const device = enobio(table, request) ?? emotiv(table) ?? recogniseDevice(table);
   return { stated: statedIn(table.preamble), ...device };
 }
 
-export function findLayout(table: Table, request: ReadRequest): Layout {
+export function findLayout(table: Table, request: ReadRequest): TableLayout {
   const { warn } = request;
   const device = deviceOf(table, request);
   const all = describeColumns(table, device, warn);

@@ -7,7 +7,7 @@ const READ_BYTES = 2 ** 18;
 const [NUL, TAB, LF, CR, SPACE, QUOTE, COMMA, SEMICOLON, ERASED] = [0, 9, 10, 13, 32, 34, 44, 59, 255];
 const UTF8_MARK = Buffer.from('\ufeff');
 
-export interface Line {
+export interface TextLine {
   bytes: Buffer;
   start: number;
   end: number;
@@ -25,7 +25,7 @@ function opensQuote(bytes: Buffer, start: number, at: number): boolean {
 }
 
 /** A cursor that stands on one line at a time. Blank lines and unwritten space (bytes 0 and 255) are passed over. */
-class Lines implements Line {
+class LineCursor implements TextLine {
   bytes: Buffer = Buffer.alloc(0);
   start = 0;
   end = 0;
@@ -90,14 +90,14 @@ function utf16Of([a, b, c, d]: Buffer): string | undefined {
 }
 
 /** Yields the same cursor after each read. The caller takes lines from it until `next` says false. */
-export async function* readLines(path: string, readBytes = READ_BYTES): AsyncIterable<Lines> {
+export async function* readLines(path: string, readBytes = READ_BYTES): AsyncIterable<LineCursor> {
   const file = await open(path);
   try {
     const { buffer: mark } = await file.read(Buffer.alloc(4), 0, 4, 0);
     const encoding = utf16Of(mark);
     const decoder = encoding ? new TextDecoder(encoding) : undefined;
     const buffer = Buffer.alloc(readBytes);
-    const lines = new Lines();
+    const lines = new LineCursor();
     lines.fileBytes = mark.subarray(0, UTF8_MARK.length).equals(UTF8_MARK) ? UTF8_MARK.length : 0;
     for (let final = false; !final; ) {
       const { bytesRead } = await file.read(buffer, 0, readBytes, lines.fileBytes);
@@ -113,8 +113,8 @@ export async function* readLines(path: string, readBytes = READ_BYTES): AsyncIte
 }
 
 /** The first lines of a file, up to either limit. */
-export async function readHead(path: string, maxLines: number, maxBytes: number): Promise<Line[]> {
-  const head: Line[] = [];
+export async function readHead(path: string, maxLines: number, maxBytes: number): Promise<TextLine[]> {
+  const head: TextLine[] = [];
   for await (const lines of readLines(path)) {
     while (head.length < maxLines && lines.next()) head.push({ ...lines });
     if (head.length === maxLines || lines.fileBytes >= maxBytes) break;

@@ -5,15 +5,15 @@ import { statedRate } from '../selection.js';
 import type { ReadRequest } from '../types.js';
 import { rounded } from '../wording.js';
 import { type Counter, fitKnownCounter, skippedBy } from './counter.js';
-import type { Device } from './devices.js';
+import type { KnownDevice } from './devices.js';
 import type { Column } from './layout.js';
 import { median, stepsOf } from './statistics.js';
-import { type Clock, fitClock, isCommonRate } from './timing.js';
+import { fitClock, isCommonRate, type TimeColumn } from './timing.js';
 
 export interface Timing {
   rateHz: number;
   counter?: Counter;
-  clock?: Clock;
+  clock?: TimeColumn;
 }
 
 /** How far a device's clock and a computer's may differ; and how far times of arrival may make them seem to. */
@@ -22,7 +22,7 @@ const [CLOCK_ERROR, ARRIVAL_ERROR] = [0.01, 0.1];
 const isNear = (aHz: number, bHz: number, tolerance: number) => Math.abs(aHz / bHz - 1) <= tolerance;
 
 /** A column that is filled on only some rows counts something slower, such as a motion sensor's samples. */
-function findCounter(columns: Column[], rows: number, { packets }: Device): Counter | undefined {
+function findCounter(columns: Column[], rows: number, { packets }: KnownDevice): Counter | undefined {
   const full = columns.filter(({ values }) => values.length >= 0.9 * rows);
   const counters = full.flatMap(({ meaning, index, values }) => {
     const own = index === 0 ? packets : undefined;
@@ -32,7 +32,7 @@ function findCounter(columns: Column[], rows: number, { packets }: Device): Coun
   return counters.at(-1);
 }
 
-function findClock(columns: Column[], counter: Counter | undefined): Clock | undefined {
+function findClock(columns: Column[], counter: Counter | undefined): TimeColumn | undefined {
   const counts = columns.find(({ index }) => index === counter?.column)?.values ?? [];
   const skips = counter ? stepsOf(counts).map((change) => Math.max(0, skippedBy(counter, change))) : [];
   const clocks = columns.flatMap(({ meaning, index, values, channel }) => {
@@ -43,7 +43,7 @@ function findClock(columns: Column[], counter: Counter | undefined): Clock | und
 }
 
 /** Mind Monitor keeps one sample a second unless it is told otherwise. No `--rate` makes a signal of that. */
-function refuseSparse(columns: Column[], clock: Clock | undefined): void {
+function refuseSparse(columns: Column[], clock: TimeColumn | undefined): void {
   const times = columns.find(({ holds }) => holds === 'clock')?.values ?? [];
   const seconds = clock?.certain ? 1 / clock.rateHz : median(stepsOf(times));
   if (!(seconds > 2 / MIN_RATE_HZ)) return;
@@ -55,7 +55,7 @@ function refuseSparse(columns: Column[], clock: Clock | undefined): void {
 }
 
 /** A known device's rate is surer than a computer's clock, unless the times show that it was set to another. */
-function deviceRate(usualHz: number, clock: Clock | undefined, warn: ReadRequest['warn']): number {
+function deviceRate(usualHz: number, clock: TimeColumn | undefined, warn: ReadRequest['warn']): number {
   if (!clock || !(clock.certain || isNear(clock.rateHz, usualHz, ARRIVAL_ERROR))) {
     warn(`the file states no rate, so the device's usual ${usualHz} Hz is taken; --rate gives another`);
     return usualHz;
@@ -73,7 +73,7 @@ function deviceRate(usualHz: number, clock: Clock | undefined, warn: ReadRequest
 }
 
 /** What the file states; else what the user says; else what its device has; else what its times show. */
-export function findTiming(columns: Column[], rows: number, device: Device, request: ReadRequest): Timing {
+export function findTiming(columns: Column[], rows: number, device: KnownDevice, request: ReadRequest): Timing {
   const { stated, usualRateHz } = device;
   const counter = findCounter(columns, rows, device);
   const clock = findClock(columns, counter);

@@ -1,7 +1,7 @@
 /** What the readers of text share: gathering rows into chunks, and telling a cut last line from a broken one. */
 import type { Marker } from '../../types/samples.js';
 import { CHUNK_VALUES, type FileChunk, type ReadRequest, type TextCell } from '../types.js';
-import { type Line, readLines } from './lines.js';
+import { readLines, type TextLine } from './lines.js';
 
 /** A line that stops too soon. At the end of a file that is a recorder switched off; anywhere else, an error. */
 export class CutLine extends Error {}
@@ -64,7 +64,7 @@ export class ChunkBuilder {
 export interface RowParser {
   chunks: ChunkBuilder;
   /** Adds the line's sample, if it has one. False at the end of the data. */
-  take(line: Line): boolean;
+  take(line: TextLine): boolean;
 }
 
 /** The part of a recording that reads its lines, with a new parser for each pass. */

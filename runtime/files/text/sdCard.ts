@@ -9,9 +9,9 @@ import { chooseChannels, statedRate } from '../selection.js';
 import type { FileRecording, ReadRequest, Warn } from '../types.js';
 import { quoted } from '../wording.js';
 import { COUNTER_LABEL, CYTON_RAIL_UV, CYTON_RATE_HZ, numbered } from './devices.js';
-import { type Line, readHead } from './lines.js';
+import { readHead, type TextLine } from './lines.js';
 import { ChunkBuilder, CutLine, type RowParser, streamRows } from './rows.js';
-import { GapFinder } from './timing.js';
+import { RowGapFinder } from './timing.js';
 
 const ROW = /^[0-9A-F]{2}((?:,[0-9A-F]{6}){8}|(?:,[0-9A-F]{6}){16})(?:(?:,[0-9A-F]{4}){3})?,?$/i;
 const CELL_CHARS = ',000000'.length;
@@ -20,18 +20,18 @@ const UV_PER_COUNT = CYTON_RAIL_UV / (2 ** 23 - 1);
 const G_PER_COUNT = 0.002 / 16;
 const TAIL_BYTES = 4096;
 
-interface Column extends ScaledChannel {
+interface CardColumn extends ScaledChannel {
   index: number;
 }
 
-const textOf = ({ bytes, start, end }: Line) => bytes.toString('latin1', start, end).trim();
+const textOf = ({ bytes, start, end }: TextLine) => bytes.toString('latin1', start, end).trim();
 
 class SdCardParser implements RowParser {
   readonly chunks: ChunkBuilder;
 
   private readonly row: Float64Array;
   private readonly values: Float64Array;
-  private gaps: GapFinder;
+  private gaps: RowGapFinder;
   /** The `%` line whose value comes next. */
   private heading = '';
   private stoppedMs = Number.NaN;
@@ -39,7 +39,7 @@ class SdCardParser implements RowParser {
 
   constructor(
     private readonly eegChannels: number,
-    private readonly columns: Column[],
+    private readonly columns: CardColumn[],
     private readonly rateHz: number,
     private readonly warn: Warn,
   ) {
@@ -49,7 +49,7 @@ class SdCardParser implements RowParser {
     this.gaps = this.newGapFinder();
   }
 
-  take(line: Line): boolean {
+  take(line: TextLine): boolean {
     const text = textOf(line);
     if (this.heading !== '' && /^[0-9A-F]{8}$/i.test(text)) this.takeStamp(Number.parseInt(text, 16));
     else if (!text.startsWith('%')) this.takeRow(text, line.number);
@@ -57,8 +57,8 @@ class SdCardParser implements RowParser {
     return !FOOTER.test(text);
   }
 
-  private newGapFinder(): GapFinder {
-    return new GapFinder(
+  private newGapFinder(): RowGapFinder {
+    return new RowGapFinder(
       { rateHz: this.rateHz, counter: { column: 0, step: 1, modulus: 256, samplesPerCount: 1 } },
       this.warn,
     );
@@ -100,7 +100,7 @@ async function findRate(request: ReadRequest): Promise<number> {
   return request.rateHz ?? CYTON_RATE_HZ;
 }
 
-function describeColumns(eegChannels: number): Column[] {
+function describeColumns(eegChannels: number): CardColumn[] {
   return [COUNTER_LABEL, ...numbered('EXG', eegChannels), ...numbered('Accel', 3)].map((label, index) => {
     const meaning = meaningOf(label) ?? 'other';
     const { channel } = describeChannel(label, meaning, meaning === 'motion' ? 'g' : '');

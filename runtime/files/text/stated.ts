@@ -4,7 +4,7 @@ import { microvoltsPer } from '../../types/labels.js';
 import { namesakeOf, readWholeText } from '../companion.js';
 import type { ReadRequest } from '../types.js';
 import { counted, unixSecondsOf } from '../wording.js';
-import { axes, type Device, isUnixTime, numbered } from './devices.js';
+import { axes, isUnixTime, type KnownDevice, numbered } from './devices.js';
 import type { Table } from './table.js';
 
 export interface Stated {
@@ -44,7 +44,7 @@ export function statedIn(lines: string[]): Stated {
 }
 
 /** Emotiv's programs begin with a line of `name:value`. The older ones list the labels there. */
-export function emotiv({ preamble, columns, hasHeader }: Table): Device | undefined {
+export function emotiv({ preamble, columns, hasHeader }: Table): KnownDevice | undefined {
   const line = preamble.find((text) => /^\W*title:.*\bsampling/.test(text));
   if (line === undefined) return undefined;
   const labels = /\blabels:([^,;\t"]+)/.exec(line)?.[1].trim().split(/ +/);
@@ -56,7 +56,7 @@ export function emotiv({ preamble, columns, hasHeader }: Table): Device | undefi
  * Neuroelectrics' `.easy`: nanovolts, then an accelerometer if it was on, a marker, and Unix milliseconds. The `.info`
  * file beside it has the montage.
  */
-export function enobio({ columns, hasHeader }: Table, { path, warn }: ReadRequest): Device | undefined {
+export function enobio({ columns, hasHeader }: Table, { path, warn }: ReadRequest): KnownDevice | undefined {
   if (hasHeader || columns.length < 3 || !isUnixTime(columns[columns.length - 1])) return undefined;
   const file = namesakeOf(path, '.info');
   const info = file ? readWholeText(file, MAX_INFO_BYTES) : [];

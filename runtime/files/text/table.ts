@@ -4,9 +4,9 @@ import type { Warn } from '../types.js';
 import { counted, decodeText, quoted } from '../wording.js';
 import { MIND_MONITOR_EVENTS } from './annotationColumns.js';
 import { Cells, isComment, MAX_COLUMNS } from './cells.js';
-import { type Dialect, findDialect } from './dialect.js';
-import { findHeading, hasText, isHeader, type Row } from './heading.js';
-import { type Line, readHead } from './lines.js';
+import { findDialect, type TextDialect } from './dialect.js';
+import { findHeading, hasText, isHeader, type TextRow } from './heading.js';
+import { readHead, type TextLine } from './lines.js';
 import { parseClock, parseNumber } from './numbers.js';
 import { mode, shareOf } from './statistics.js';
 
@@ -30,7 +30,7 @@ export interface HeadColumn {
   optional: boolean;
 }
 
-export interface Table extends Dialect {
+export interface Table extends TextDialect {
   /** The lines above the header. */
   preamble: string[];
   /** Whether its columns have names, as against mere numbers or nothing. */
@@ -41,9 +41,9 @@ export interface Table extends Dialect {
   firstDataLine: number;
 }
 
-const textOf = ({ bytes, start, end }: Line) => decodeText(bytes.subarray(start, end));
+const textOf = ({ bytes, start, end }: TextLine) => decodeText(bytes.subarray(start, end));
 
-function rowReader({ separator, mark }: Dialect): (line: Line) => Row {
+function rowReader({ separator, mark }: TextDialect): (line: TextLine) => TextRow {
   const cursor = new Cells(separator, mark);
   return (line) => {
     const cells = cursor.split(line).texts();
@@ -56,13 +56,17 @@ function rowReader({ separator, mark }: Dialect): (line: Line) => Row {
 }
 
 /** numpy writes the header as a comment. */
-function commentedHeader(comment: Line | undefined, width: number, readRow: (line: Line) => Row): Row | undefined {
+function commentedHeader(
+  comment: TextLine | undefined,
+  width: number,
+  readRow: (line: TextLine) => TextRow,
+): TextRow | undefined {
   if (!comment || !textOf(comment).startsWith('#')) return undefined;
   const row = readRow({ ...comment, start: comment.start + 1 });
   return row.filled === width && !/[:=]/.test(textOf(comment)) && isHeader(row, width) ? row : undefined;
 }
 
-function describeColumn(c: number, label: string, unit: string, rows: Row[]): HeadColumn {
+function describeColumn(c: number, label: string, unit: string, rows: TextRow[]): HeadColumn {
   if (Math.max(label.length, unit.length) > MAX_LABEL_LENGTH) {
     throw new Error(`the heading of column ${c + 1} is over the limit of ${MAX_LABEL_LENGTH} characters`);
   }
@@ -79,7 +83,7 @@ function describeColumn(c: number, label: string, unit: string, rows: Row[]): He
 }
 
 /** One label for each column. R leaves out the name of its first column, the row numbers. */
-function labelsOf(names: Row, rows: Row[], width: number): string[] {
+function labelsOf(names: TextRow, rows: TextRow[], width: number): string[] {
   const labels = names.cells.slice(0, Math.max(names.filled, width));
   if (labels.length >= width) return labels;
   if (labels.length === width - 1 && rows.every(({ numbers }, i) => numbers[0] === i + 1)) return ['', ...labels];
@@ -87,21 +91,21 @@ function labelsOf(names: Row, rows: Row[], width: number): string[] {
   throw new Error(`the header on line ${names.line} names ${named}, but the rows below have ${found}`);
 }
 
-function noData(head: Line[]): Error {
+function noData(head: TextLine[]): Error {
   const binary = head.slice(0, 20).some((line) => /[^\P{Cc}\s]/u.test(textOf(line)));
   if (binary) return new Error('it is neither EDF, BDF, XDF, GDF, BrainVision, EEGLAB nor a table of text');
   return new Error(`it has no rows of numbers${head.length > 0 ? `; it starts with ${quoted(textOf(head[0]))}` : ''}`);
 }
 
 /** Latin-1 has accents here and there; a run of high bytes is some other code page. */
-export function checkEncoding(line: Line | undefined, warn: Warn): void {
+export function checkEncoding(line: TextLine | undefined, warn: Warn): void {
   const bytes = line?.bytes.subarray(line.start, line.end);
   if (!bytes || isUtf8(bytes) || !/[\x80-\xff]{2}/.test(bytes.toString('latin1'))) return;
   warn('some text is not UTF-8, so it is read as Latin-1; save the file as UTF-8 if labels or markers come out wrong');
 }
 
 /** Version 5.0 of the OpenBCI GUI wrote a row of zeros in place of the header. */
-function withoutZeroHeader(data: Row[], preamble: string[]): Row[] {
+function withoutZeroHeader(data: TextRow[], preamble: string[]): TextRow[] {
   const zeros = preamble.some((line) => line.startsWith('%Board')) && data[0].numbers.every((value) => value === 0);
   return zeros ? data.slice(1) : data;
 }
@@ -136,7 +140,7 @@ export async function findTable(path: string, warn: Warn): Promise<Table> {
 }
 
 /** Some devices add their motion sensor to only a few rows. One long row is a fault, and sets no width. */
-function widest(rows: Row[], usualWidth: number): number {
+function widest(rows: TextRow[], usualWidth: number): number {
   const longer = rows.map(({ filled }) => filled).filter((filled) => filled > usualWidth);
   return longer.length > Math.max(1, rows.length / 50) ? (mode(longer) as number) : usualWidth;
 }

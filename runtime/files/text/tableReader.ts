@@ -3,18 +3,18 @@ import type { FileRecording, ReadRequest, Warn } from '../types.js';
 import { counted, quoted } from '../wording.js';
 import { parseAnnotations } from './annotationColumns.js';
 import { Cells, isComment } from './cells.js';
-import { type Column, findLayout, type Layout } from './layout.js';
-import type { Line } from './lines.js';
+import { type Column, findLayout, type TableLayout } from './layout.js';
+import type { TextLine } from './lines.js';
 import { parseClock } from './numbers.js';
 import { ChunkBuilder, CutLine, type RowParser, streamRows } from './rows.js';
 import { checkEncoding, findTable, type Table } from './table.js';
-import { GapFinder } from './timing.js';
+import { RowGapFinder } from './timing.js';
 
 class TableParser implements RowParser {
   readonly chunks: ChunkBuilder;
 
   private readonly cells: Cells;
-  private readonly gaps: GapFinder;
+  private readonly gaps: RowGapFinder;
   /** By the file's columns. */
   private readonly row: Float64Array;
   /** By the stream's channels, as are the texts. */
@@ -26,20 +26,20 @@ class TableParser implements RowParser {
 
   constructor(
     private readonly table: Table,
-    private readonly layout: Layout,
+    private readonly layout: TableLayout,
     private readonly warn: Warn,
   ) {
     const width = layout.columns.length;
     this.chunks = new ChunkBuilder(width);
     this.cells = new Cells(table.separator, table.mark);
-    this.gaps = new GapFinder(layout, warn);
+    this.gaps = new RowGapFinder(layout, warn);
     this.row = new Float64Array(table.columns.length);
     this.values = new Float64Array(width);
     this.texts = Array(width).fill('');
     this.previousTexts = Array(width).fill('');
   }
 
-  take(line: Line): boolean {
+  take(line: TextLine): boolean {
     if (line.number < this.table.firstDataLine || isComment(line)) return true;
     const { cells, layout } = this;
     if (cells.split(line).filled() === 0) this.emptyRows++;
@@ -50,7 +50,7 @@ class TableParser implements RowParser {
   }
 
   /** False for a line that repeats the header. */
-  private readCells(line: Line): boolean {
+  private readCells(line: TextLine): boolean {
     const { cells, row, values } = this;
     const { columns, minCells } = this.layout;
     if (cells.count < minCells || cells.filled() > row.length) {
@@ -65,7 +65,7 @@ class TableParser implements RowParser {
     return true;
   }
 
-  private readText(line: Line, { index, channel, holds, meaning }: Column, c: number): boolean {
+  private readText(line: TextLine, { index, channel, holds, meaning }: Column, c: number): boolean {
     const text = this.cells.text(index);
     if (this.table.hasHeader && this.table.columns.every(({ label }, i) => label === this.cells.text(i))) {
       this.warn(`line ${line.number} repeats the header, as if files had been joined; it is left out`);
@@ -89,7 +89,7 @@ class TableParser implements RowParser {
     this.row[index] = parseClock(this.cells.text(index)) ?? Number.NaN;
   }
 
-  private addRow(line: Line): void {
+  private addRow(line: TextLine): void {
     const { cells, chunks, layout } = this;
     this.readTiming(layout.counter?.column);
     this.readTiming(layout.clock?.column);
@@ -107,7 +107,7 @@ class TableParser implements RowParser {
    * Rows of bare separators amid the data are how pandas writes samples with no values, unless a counter or clock
    * runs on across them. Returns how many samples are still lost.
    */
-  private addEmptyRows(line: Line, lost: number): number {
+  private addEmptyRows(line: TextLine, lost: number): number {
     const { chunks, layout } = this;
     const timed = layout.counter ?? layout.clock;
     const rows = chunks.sample === 0 ? 0 : timed ? Math.min(this.emptyRows, lost) : this.emptyRows;

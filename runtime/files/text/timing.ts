@@ -3,7 +3,7 @@ import { MAX_GAP_SECONDS, type Warn } from '../types.js';
 import { type Counter, skippedBy } from './counter.js';
 import { median, spread, stepsOf } from './statistics.js';
 
-export interface Clock {
+export interface TimeColumn {
   column: number;
   unitSeconds: number;
   rateHz: number;
@@ -49,7 +49,7 @@ function isEven(steps: number[], usual: number): boolean {
 }
 
 /** `skips` are the samples that a counter shows to be lost at each step. They take time too. */
-export function fitClock(column: number, values: number[], unit: string, skips: number[]): Clock | undefined {
+export function fitClock(column: number, values: number[], unit: string, skips: number[]): TimeColumn | undefined {
   const unitSeconds = values.length > 1 ? unitOf(values, unit) : undefined;
   if (unitSeconds === undefined) return undefined;
   const steps = stepsOf(values).map((step) => step * unitSeconds);
@@ -71,7 +71,7 @@ export function fitClock(column: number, values: number[], unit: string, skips: 
 }
 
 /** Counts the samples lost before each row, by the counter and the clock, and says where the two disagree. */
-export class GapFinder {
+export class RowGapFinder {
   /** The last row's count, and what the next row's time should be. They run on through rows that lack them. */
   private count = Number.NaN;
   private dueSeconds = Number.NaN;
@@ -81,7 +81,7 @@ export class GapFinder {
   private hasDisagreed = false;
 
   constructor(
-    private readonly timing: { rateHz: number; counter?: Counter; clock?: Clock },
+    private readonly timing: { rateHz: number; counter?: Counter; clock?: TimeColumn },
     private readonly warn: Warn,
   ) {
     this.even = timing.clock?.even ?? false;

@@ -1,9 +1,9 @@
 /** Walks the chunks of an XDF 1.0 file. Every pass over a file sees the same pieces, also of a damaged one. */
-import { ByteStream, type Stretch } from '../binary/byteStream.js';
+import { type ByteRange, ByteStream } from '../binary/byteStream.js';
 import { viewOf } from '../binary/numberTypes.js';
 import type { Warn } from '../types.js';
 import { decodeText } from '../wording.js';
-import { parseStream, type Stream } from './info.js';
+import { parseStream, type XdfStream } from './info.js';
 
 const [FILE_HEADER, STREAM_HEADER, SAMPLES, CLOCK_OFFSET] = [1, 2, 3, 4];
 const BOUNDARY = Buffer.from('43A546DCCBF5410FB30ED5467383CBE4', 'hex');
@@ -19,9 +19,9 @@ const PIECE_BYTES = 2 ** 20;
 const PIECE_SAMPLES = 2 ** 14;
 
 /** Samples of one stream. All of it is reused for the next. */
-export interface Samples {
+export interface XdfSamples {
   kind: 'samples';
-  stream: Stream;
+  stream: XdfStream;
   count: number;
   /** In the clock of the stream's source. */
   stamps: Float64Array;
@@ -31,7 +31,9 @@ export interface Samples {
 }
 
 export type Piece =
-  Samples | { kind: 'file'; xml: string } | { kind: 'offset'; stream: Stream; seconds: number; offsetSeconds: number };
+  | XdfSamples
+  | { kind: 'file'; xml: string }
+  | { kind: 'offset'; stream: XdfStream; seconds: number; offsetSeconds: number };
 
 class Damage extends Error {}
 
@@ -45,7 +47,7 @@ function varintAt(bytes: Buffer, at: number, end: number): [value: number, next:
 }
 
 /** Where the values that begin at `at` end. Past `end` if they are not all there. */
-function valuesEnd({ numberType, channelCount }: Stream, bytes: Buffer, at: number, end: number): number {
+function valuesEnd({ numberType, channelCount }: XdfStream, bytes: Buffer, at: number, end: number): number {
   if (numberType) return at + channelCount * numberType.bytes;
   let next = at;
   for (let c = 0; c < channelCount; c++) {
@@ -56,7 +58,7 @@ function valuesEnd({ numberType, channelCount }: Stream, bytes: Buffer, at: numb
 }
 
 /** A sample's values as texts. */
-export function textsOf({ stream, bytes, starts }: Samples, sample: number): string[] {
+export function textsOf({ stream, bytes, starts }: XdfSamples, sample: number): string[] {
   const { numberType, channelCount } = stream;
   let at = starts[sample];
   return Array.from({ length: channelCount }, (_, c) => {
@@ -71,8 +73,8 @@ export function textsOf({ stream, bytes, starts }: Samples, sample: number): str
 }
 
 class Walker {
-  private readonly streams = new Map<number, Stream | undefined>();
-  private readonly lastStamps = new Map<Stream, number>();
+  private readonly streams = new Map<number, XdfStream | undefined>();
+  private readonly lastStamps = new Map<XdfStream, number>();
   private readonly stamps = new Float64Array(PIECE_SAMPLES);
   private readonly starts = new Int32Array(PIECE_SAMPLES);
   private xmlBytes = 0;
@@ -161,7 +163,7 @@ class Walker {
     if (!this.streams.get(id)) this.warn(`the header of stream ${id} is damaged, so that stream is left out`);
   }
 
-  private async *samples(stream: Stream, chunkEnd: number): AsyncIterable<Samples> {
+  private async *samples(stream: XdfStream, chunkEnd: number): AsyncIterable<XdfSamples> {
     const { input, stamps, starts } = this;
     const periodSeconds = stream.nominalRateHz > 0 ? 1 / stream.nominalRateHz : 0;
     for (let left = this.varint(); left > 0; ) {
@@ -188,7 +190,7 @@ class Walker {
   }
 }
 
-export async function* readPieces(file: Stretch, warn: Warn): AsyncIterable<Piece> {
+export async function* readPieces(file: ByteRange, warn: Warn): AsyncIterable<Piece> {
   const input = await ByteStream.open(file);
   try {
     yield* new Walker(input, warn).walk();

@@ -9,10 +9,10 @@ interface Offset {
   offsetSeconds: number;
 }
 
-type Line = (seconds: number) => number;
+type ClockMapping = (seconds: number) => number;
 
 /** Medians of slopes and of residuals, so that a slow answer to a probe does not bend it. */
-function robustLine(offsets: Offset[]): Line {
+function robustLine(offsets: Offset[]): ClockMapping {
   const half = offsets.length >> 1;
   const slopes = offsets.slice(0, half).map((early, i) => {
     const late = offsets[offsets.length - half + i];
@@ -30,7 +30,7 @@ function robustLine(offsets: Offset[]): Line {
 export class SourceClock {
   private readonly offsets: Offset[] = [];
   /** The line of each offset. */
-  private lines?: Line[];
+  private lines?: ClockMapping[];
 
   /** How many offsets came so far. It tells which clock a stamp that is read now is of. */
   get seen(): number {
@@ -42,7 +42,7 @@ export class SourceClock {
   }
 
   /** Corrects the stamps of the clock that `stamp` is of. For when all offsets are in. */
-  correctionAt(stamp: number, seen: number): Line {
+  correctionAt(stamp: number, seen: number): ClockMapping {
     const { offsets } = this;
     if (offsets.length === 0) return (seconds) => seconds;
     this.lines ??= this.fit();
@@ -52,7 +52,7 @@ export class SourceClock {
     return (seconds) => seconds + line(seconds);
   }
 
-  private fit(): Line[] {
+  private fit(): ClockMapping[] {
     const { offsets } = this;
     const differ = (a: number, b: number) =>
       Math.abs(offsets[a].offsetSeconds - offsets[b].offsetSeconds) > RESET_SECONDS;
@@ -65,6 +65,6 @@ export class SourceClock {
       clocks[clocks.length - 1].push(isStray ? { ...offset, offsetSeconds: offsets[last].offsetSeconds } : offset);
       if (!isStray) last = i;
     }
-    return clocks.flatMap((clock) => Array<Line>(clock.length).fill(robustLine(clock)));
+    return clocks.flatMap((clock) => Array<ClockMapping>(clock.length).fill(robustLine(clock)));
   }
 }

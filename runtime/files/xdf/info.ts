@@ -13,7 +13,7 @@ interface Element {
   children: Element[];
 }
 
-export interface Stream {
+export interface XdfStream {
   id: number;
   name: string;
   type: string;
@@ -69,7 +69,7 @@ export function parseStart(xml: string): { startUnixSeconds?: number; isStartUtc
 }
 
 /** Undefined if it does not say how the samples are stored. */
-export function parseStream(id: number, xml: string): Stream | undefined {
+export function parseStream(id: number, xml: string): XdfStream | undefined {
   const info = parseXml(xml);
   const [channelCount, rateHz] = ['channel_count', 'nominal_srate'].map((name) => Number(textOf(info, name)));
   const format = textOf(info, 'channel_format');
@@ -93,7 +93,7 @@ export function parseStream(id: number, xml: string): Stream | undefined {
 }
 
 /** As for the same stream when it is live. */
-export function describeChannels({ channels, channelCount, type }: Stream): (ScaledChannel & { index: number })[] {
+export function describeChannels({ channels, channelCount, type }: XdfStream): (ScaledChannel & { index: number })[] {
   const entries = channels.map(({ unit, ...entry }) => ({
     ...entry,
     unit: POWERS_OF_TEN.get(unit) ?? unit.replace(/^(n\/?a|none|unknown)$/i, ''),

@@ -1,8 +1,8 @@
 import type { Marker } from '../../types/samples.js';
 import { UsageError } from '../../util/errors.js';
-import { assemble, type Block, type Gap } from '../assemble.js';
-import type { Row } from '../binary/blocks.js';
-import type { Stretch } from '../binary/byteStream.js';
+import { assemble, type Gap, type StoredBlock } from '../assemble.js';
+import type { MatrixChannel } from '../binary/blocks.js';
+import type { ByteRange } from '../binary/byteStream.js';
 import { type NumberType, viewOf } from '../binary/numberTypes.js';
 import { chooseChannels } from '../selection.js';
 import { nominalRate, unixUnitOf } from '../text/timing.js';
@@ -19,13 +19,13 @@ const RATE_TOLERANCE = 0.02;
 const MIN_SECONDS_TO_MEASURE = 2;
 
 /** A run of samples, with the times of its first and last in the recorder's clock. */
-interface Span {
+interface TimedRun {
   samples: number;
   from: number;
   to: number;
 }
 
-async function findSpans(file: Stretch, stream: Surveyed, warn: Warn): Promise<Span[]> {
+async function findSpans(file: ByteRange, stream: Surveyed, warn: Warn): Promise<TimedRun[]> {
   const finder = new RunFinder(stream.nominalRateHz);
   let offsetsSeen = 0;
   for await (const piece of readPieces(file, warn)) {
@@ -40,7 +40,7 @@ async function findSpans(file: Stretch, stream: Surveyed, warn: Warn): Promise<S
 }
 
 /** The rate that the stream states, unless its stamps contradict that and the user gives another. */
-function findRate({ nominalRateHz }: Surveyed, spans: Span[], { rateHz, warn }: ReadRequest): number {
+function findRate({ nominalRateHz }: Surveyed, spans: TimedRun[], { rateHz, warn }: ReadRequest): number {
   const seconds = spans.reduce((sum, { from, to }) => sum + to - from, 0);
   const measuredHz = spans.reduce((sum, { samples }) => sum + samples - 1, 0) / seconds;
   const isMeasured = seconds >= MIN_SECONDS_TO_MEASURE;
@@ -60,7 +60,7 @@ function findRate({ nominalRateHz }: Surveyed, spans: Span[], { rateHz, warn }: 
 }
 
 /** Gives each span the index of its first sample. */
-function placeSpans(spans: Span[], rateHz: number, warn: Warn) {
+function placeSpans(spans: TimedRun[], rateHz: number, warn: Warn) {
   const gaps: Gap[] = [];
   let [stored, sample] = [0, 0];
   const placed = spans.map((span, i) => {
@@ -79,7 +79,12 @@ function placeSpans(spans: Span[], rateHz: number, warn: Warn) {
 }
 
 /** Each marker goes to the sample whose smoothed stamp is nearest, so that the amplifier's drift does not move it. */
-function placeMarkers(streams: Surveyed[], spans: (Span & { sample: number })[], rateHz: number, warn: Warn): Marker[] {
+function placeMarkers(
+  streams: Surveyed[],
+  spans: (TimedRun & { sample: number })[],
+  rateHz: number,
+  warn: Warn,
+): Marker[] {
   const timed = streams.flatMap(({ markers = [], clock }) =>
     markers.map(({ stamp, offsetsSeen, text }) => ({ seconds: clock.correctionAt(stamp, offsetsSeen)(stamp), text })),
   );
@@ -104,7 +109,12 @@ function placeMarkers(streams: Surveyed[], spans: (Span & { sample: number })[],
   return markers.sort((a, b) => a.sample - b.sample);
 }
 
-async function* readBlocks(file: Stretch, stream: Surveyed, rows: Row[], warn: Warn): AsyncIterable<Block> {
+async function* readBlocks(
+  file: ByteRange,
+  stream: Surveyed,
+  rows: MatrixChannel[],
+  warn: Warn,
+): AsyncIterable<StoredBlock> {
   const type = stream.numberType as NumberType;
   const [values, width] = [new Float64Array(CHUNK_VALUES), rows.length];
   let [samples, left] = [0, stream.samples];

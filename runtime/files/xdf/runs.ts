@@ -16,7 +16,7 @@ const CLOCK_ERROR = 0.01;
 const RESET_SECONDS = 1.5;
 
 /** Samples with none missing between them, and the least-squares line through their stamps. */
-class Run {
+class StampedRun {
   samples = 0;
   private sum = 0;
   private weighted = 0;
@@ -42,7 +42,7 @@ class Run {
 }
 
 export class RunFinder {
-  private readonly runs: Run[] = [];
+  private readonly runs: StampedRun[] = [];
   private readonly nominalPeriod: number;
   private readonly reach: number;
   /** Those that were judged, those to be judged, and those ahead: `reach` of each. */
@@ -75,7 +75,7 @@ export class RunFinder {
     this.runStart = Math.max(0, this.runStart - reach);
   }
 
-  finish(): Run[] {
+  finish(): StampedRun[] {
     this.judge(this.filled);
     return this.runs;
   }
@@ -106,7 +106,7 @@ export class RunFinder {
       if (i >= this.judged) {
         const rise = Math.min(lateness(i) - lateness(i - 1), leastAhead[i] - leastBehind);
         if (runs.length === 0 || isReset(i) || rise > Math.min(least, RESET_SECONDS + period)) {
-          checkMarkerCount(runs.push(new Run(stamps[i], this.seen[i])));
+          checkMarkerCount(runs.push(new StampedRun(stamps[i], this.seen[i])));
           [this.runStart, leastBehind] = [i, Number.POSITIVE_INFINITY];
         }
         runs[runs.length - 1].add(stamps[i]);

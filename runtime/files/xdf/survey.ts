@@ -3,17 +3,17 @@
 import { kindOfType } from '../../types/labels.js';
 import { isEeg } from '../../types/samples.js';
 import { UsageError } from '../../util/errors.js';
-import type { Stretch } from '../binary/byteStream.js';
+import type { ByteRange } from '../binary/byteStream.js';
 import { selects } from '../selection.js';
 import { MAX_MARKERS, type ReadRequest, type Warn } from '../types.js';
 import { listed, quoted } from '../wording.js';
-import { readPieces, type Samples, textsOf } from './chunks.js';
+import { readPieces, textsOf, type XdfSamples } from './chunks.js';
 import { SourceClock } from './clock.js';
-import { describeChannels, parseStart, type Stream } from './info.js';
+import { describeChannels, parseStart, type XdfStream } from './info.js';
 
 const MAX_MARKER_CHARACTERS = 2 ** 25;
 
-export interface Surveyed extends Stream {
+export interface Surveyed extends XdfStream {
   clock: SourceClock;
   samples: number;
   /** Undefined for a signal, and for a stream with too many. */
@@ -21,16 +21,16 @@ export interface Surveyed extends Stream {
 }
 
 /** Texts, or codes that come at no regular rate. */
-function holdsMarkers({ numberType, nominalRateHz, type, channelCount }: Stream): boolean {
+function holdsMarkers({ numberType, nominalRateHz, type, channelCount }: XdfStream): boolean {
   const kind = kindOfType(type);
   return !numberType || (nominalRateHz === 0 && (kind === 'marker' || (channelCount === 1 && kind !== 'eeg')));
 }
 
-export async function survey(file: Stretch, warn: Warn) {
+export async function survey(file: ByteRange, warn: Warn) {
   const streams = new Map<number, Surveyed>();
   let start: ReturnType<typeof parseStart> = {};
   let [markers, characters] = [0, 0];
-  const addMarkers = (stream: Surveyed, piece: Samples) => {
+  const addMarkers = (stream: Surveyed, piece: XdfSamples) => {
     for (let t = 0; t < piece.count && stream.markers; t++) {
       const text = textsOf(piece, t).filter(Boolean).join(' ');
       stream.markers.push({ stamp: piece.stamps[t], offsetsSeen: stream.clock.seen, text });
@@ -67,10 +67,10 @@ export async function survey(file: Stretch, warn: Warn) {
   return { streams: [...streams.values()].sort((a, b) => a.id - b.id), start };
 }
 
-const namesOf = (streams: Stream[]) => listed(streams.map(({ id, name, type }) => `${id}: ${name} (${type})`));
+const namesOf = (streams: XdfStream[]) => listed(streams.map(({ id, name, type }) => `${id}: ${name} (${type})`));
 
 function named(signals: Surveyed[], wanted: string): Surveyed[] {
-  const keys = [({ name }: Stream) => name, ({ id }: Stream) => String(id), ({ type }: Stream) => type];
+  const keys = [({ name }: XdfStream) => name, ({ id }: XdfStream) => String(id), ({ type }: XdfStream) => type];
   const matches = keys.map((key) => signals.filter((stream) => key(stream).toLowerCase() === wanted.toLowerCase()));
   const found = matches.find(({ length }) => length > 0);
   if (found) return found;

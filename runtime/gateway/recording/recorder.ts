@@ -40,7 +40,7 @@ export interface RecorderHost {
 }
 
 /** The files of one start. */
-interface Take {
+interface FileSet {
   tracks: Record<TrackKind, Track>;
   files: Partial<Record<TrackKind, string>>;
 }
@@ -49,7 +49,7 @@ interface Take {
 export class Recorder {
   private readonly totals = { files: 0, failures: 0, samplesMissed: 0, valuesAltered: 0, annotationsDropped: 0 };
   private isWanted = false;
-  private take?: Take;
+  private fileSet?: FileSet;
   private failure: string | null = null;
   private retryAtSeconds = 0;
   private lastLabelWarning?: string;
@@ -62,8 +62,8 @@ export class Recorder {
   ) {}
 
   get state(): RecordingState {
-    const { take, failure } = this;
-    return { active: this.isWanted && failure === null, files: take ? filesOf(take) : [], failure };
+    const { fileSet, failure } = this;
+    return { active: this.isWanted && failure === null, files: fileSet ? filesOf(fileSet) : [], failure };
   }
 
   health(): RecordingHealth {
@@ -110,24 +110,24 @@ export class Recorder {
     this.isWanted = true;
     this.failure = null;
     if (storage.problem) return this.fail(storage.problem);
-    const take = this.begin();
+    const fileSet = this.begin();
     this.announce('info', 'recording-started', `recording to ${printable(settings.directory)}`);
     const prepared = disk.writes.run(() => storage.prepare());
     await within(
       ANSWER_MS,
-      prepared.catch((error) => this.takeFailed(take, error)),
+      prepared.catch((error) => this.fileSetFailed(fileSet, error)),
     );
   }
 
   /** Resolves to the names of the last files, once they are complete. */
   async stop(): Promise<string[]> {
-    const { take, isWanted } = this;
+    const { fileSet, isWanted } = this;
     this.isWanted = false;
     this.failure = null;
     this.end();
     if (isWanted) this.announce('info', 'recording-stopped', 'the recording has stopped');
     if (!(await within(ANSWER_MS, this.closing))) throw new Error('the disk has not taken the last records yet');
-    return take ? filesOf(take) : [];
+    return fileSet ? filesOf(fileSet) : [];
   }
 
   /** Takes the raw signal from the source, so that a failing pipeline costs none of it. */
@@ -135,8 +135,8 @@ export class Recorder {
     const { storage } = this.options;
     storage.poll();
     const { problem, clock } = storage;
-    if (this.take && problem) this.fail(problem);
-    if (!this.take && this.isWanted) {
+    if (this.fileSet && problem) this.fail(problem);
+    if (!this.fileSet && this.isWanted) {
       if (!problem && clock.monotonicSeconds() >= this.retryAtSeconds) this.begin(sample);
       else this.totals.samplesMissed += samples;
     }
@@ -167,12 +167,12 @@ export class Recorder {
 
   /** The channels or the rate have changed. */
   reshape(): void {
-    if (!this.take) return;
+    if (!this.fileSet) return;
     this.end();
     this.begin();
   }
 
-  private begin(fromSample = this.host.nextSample()): Take {
+  private begin(fromSample = this.host.nextSample()): FileSet {
     const rotateSeconds = () => 60 * this.options.storage.settings.rotateMinutes;
     const shared = { info: this.host.info(), fromSample, rotateSeconds, totals: this.totals };
     const track = (kind: TrackKind) =>
@@ -181,15 +181,15 @@ export class Recorder {
         ...shared,
         prefiltering: kind === 'raw' ? UNFILTERED : this.options.prefiltering,
         timeOf: (sample) => this.timeOf(sample),
-        planFor: (kind, unixSeconds) => this.planFor(take, kind, unixSeconds),
+        planFor: (kind, unixSeconds) => this.planFor(fileSet, kind, unixSeconds),
       });
-    const take: Take = { tracks: { raw: track('raw'), clean: track('clean') }, files: {} };
-    this.take = take;
+    const fileSet: FileSet = { tracks: { raw: track('raw'), clean: track('clean') }, files: {} };
+    this.fileSet = fileSet;
     const warning = labelWarning(shared.info);
     if (warning && warning !== this.lastLabelWarning)
       this.host.report('warn', 'recording-labels', `in the recording, ${warning}`);
     this.lastLabelWarning = warning;
-    return take;
+    return fileSet;
   }
 
   private async keep(action: RecordAction): Promise<void> {
@@ -202,8 +202,8 @@ export class Recorder {
   }
 
   private end(): void {
-    const tracks = Object.values(this.take?.tracks ?? {});
-    this.take = undefined;
+    const tracks = Object.values(this.fileSet?.tracks ?? {});
+    this.fileSet = undefined;
     this.closing = Promise.allSettled([this.closing, ...tracks.map((track) => track.close())]).then(() => {});
   }
 
@@ -213,7 +213,7 @@ export class Recorder {
     return this.lastTime.unixSeconds;
   }
 
-  private planFor(take: Take, kind: TrackKind, unixSeconds: number): FilePlan {
+  private planFor(fileSet: FileSet, kind: TrackKind, unixSeconds: number): FilePlan {
     const { storage, gateway, stream } = this.options;
     const { disk, settings } = storage;
     return {
@@ -221,18 +221,18 @@ export class Recorder {
       directory: settings.directory,
       prepare: () => storage.prepare(settings),
       nameFor: (taken) => recordingName({ gateway, stream, unixSeconds, kind }, taken),
-      created: (name) => this.created(take, kind, name),
-      failed: (error) => this.takeFailed(take, error),
+      created: (name) => this.created(fileSet, kind, name),
+      failed: (error) => this.fileSetFailed(fileSet, error),
       lost: (samples) => {
         if (kind === 'raw') this.totals.samplesMissed += samples;
       },
     };
   }
 
-  private created(take: Take, kind: TrackKind, name: string): void {
+  private created(fileSet: FileSet, kind: TrackKind, name: string): void {
     this.totals.files++;
-    take.files[kind] = name;
-    if (take !== this.take || !take.files.raw) return;
+    fileSet.files[kind] = name;
+    if (fileSet !== this.fileSet || !fileSet.files.raw) return;
     const hadFailed = this.failure !== null;
     this.failure = null;
     if (hadFailed) this.announce('info', 'recording-started', 'the recording goes on, in new files');
@@ -241,7 +241,7 @@ export class Recorder {
 
   private write(kind: TrackKind, values: Float64Array, sample: number, samples: number): void {
     try {
-      this.take?.tracks[kind].write(values, sample, samples);
+      this.fileSet?.tracks[kind].write(values, sample, samples);
     } catch (error) {
       this.fail(causeOf(error));
     }
@@ -252,11 +252,11 @@ export class Recorder {
   }
 
   private eachTrack(act: (track: Track) => void): void {
-    for (const track of Object.values(this.take?.tracks ?? {})) act(track);
+    for (const track of Object.values(this.fileSet?.tracks ?? {})) act(track);
   }
 
-  private takeFailed(take: Take, error: unknown): void {
-    if (take === this.take) this.fail(causeOf(error));
+  private fileSetFailed(fileSet: FileSet, error: unknown): void {
+    if (fileSet === this.fileSet) this.fail(causeOf(error));
     else if (!this.failure) this.host.report('error', 'recording-failed', `a file lacks its end: ${causeOf(error)}`);
   }
 
@@ -276,6 +276,6 @@ export class Recorder {
   }
 }
 
-function filesOf({ files }: Take): string[] {
+function filesOf({ files }: FileSet): string[] {
   return [files.raw, files.clean].filter((name) => name !== undefined);
 }

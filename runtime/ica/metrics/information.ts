@@ -33,11 +33,11 @@ function dependence(signal: Signal, unmixing: Matrix, backend: Backend): number 
   const half = backend.multiply(unmixing, covariance, zeros(size, channels));
   const sourceCovariance = backend.multiply(half, unmixing, zeros(size, size), 'abT');
   const sources = unmixInto(new Float32Array(size * samples), signal, mean, unmixing, backend);
-  const course = new Float32Array(samples);
+  const series = new Float32Array(samples);
   let sum = 0;
   for (let i = 0; i < size; i++) {
-    for (let t = 0; t < samples; t++) course[t] = sources[t * size + i];
-    sum += entropy(course, Math.sqrt(sourceCovariance.data[i * size + i]));
+    for (let t = 0; t < samples; t++) series[t] = sources[t * size + i];
+    sum += entropy(series, Math.sqrt(sourceCovariance.data[i * size + i]));
   }
   return sum - logDeterminant(sourceCovariance) / 2;
 }

@@ -2,8 +2,8 @@ import type { SourceMoments } from '../../backend/backend.js';
 import { dotRuns, type Matrix, zeros } from '../../linalg/matrix.js';
 import { largestMagnitude, multiplyBy } from '../../linalg/vectors.js';
 import type { Problem, Solution } from '../solver.js';
-import { Kinds, subGaussianOf } from './kinds.js';
 import { Lbfgs } from './lbfgs.js';
+import { GaussianitySigns, subGaussianOf } from './signs.js';
 
 const HISTORY_STEPS = 7;
 /** Mixing two nearly Gaussian sources hardly changes the loss, and a Newton step there would be far too long. */
@@ -28,7 +28,7 @@ export abstract class Descent {
   protected readonly size: number;
   protected here: Point;
   protected trial: Point;
-  protected readonly kinds: Kinds;
+  protected readonly kinds: GaussianitySigns;
   protected readonly gradient: Float64Array;
   protected readonly step: Float64Array;
   private readonly nextGradient: Float64Array;
@@ -44,7 +44,7 @@ export abstract class Descent {
     this.size = size;
     this.here = { weights: problem.start, moments: newMoments(size) };
     this.trial = { weights: zeros(size, size), moments: newMoments(size) };
-    this.kinds = new Kinds(size, problem.switching);
+    this.kinds = new GaussianitySigns(size, problem.switching);
     this.gradient = new Float64Array(dimensions);
     this.nextGradient = new Float64Array(dimensions);
     this.step = new Float64Array(dimensions);

@@ -1,8 +1,8 @@
 /** FastICA with g = tanh (Hyvärinen, 1999): the fixed point of w <- E[z g(w z)] - E[g'(w z)] w. */
 import { copy, dotRuns, type Matrix, scaleRow, zeros } from '../../linalg/matrix.js';
 import { addScaled, multiplyBy } from '../../linalg/vectors.js';
-import { emptyMoments } from '../optimise/kinds.js';
 import { Rotations } from '../optimise/rotations.js';
+import { emptyMoments } from '../optimise/signs.js';
 import { iterate, type Problem, type Solution } from '../solver.js';
 
 /** All units at once, with a symmetric orthogonalisation after each step. */

@@ -6,7 +6,7 @@ import { PART_GRAIN, type SourceMoments, type WhitenedSignal } from '../../backe
 import { dotRuns, identity, type Matrix, sumOfSquares, zeros } from '../../linalg/matrix.js';
 import { addScaled } from '../../linalg/vectors.js';
 import { Annealing } from '../optimise/annealing.js';
-import { emptyMoments, Kinds, subGaussianOf } from '../optimise/kinds.js';
+import { emptyMoments, GaussianitySigns, subGaussianOf } from '../optimise/signs.js';
 import { permutation, shuffled } from '../prepare/sources.js';
 import { iterate, type Problem, type Solution } from '../solver.js';
 
@@ -37,7 +37,7 @@ function addScores(scores: Matrix, gains: Float64Array, tanhCross: Matrix): void
   data.fill(0, (width - 1) * width);
 }
 
-class Learner {
+class InfomaxRule {
   /** The bias is the last column. */
   readonly weights: Matrix;
   private readonly blockSamples: number;
@@ -52,7 +52,7 @@ class Learner {
   constructor(
     private readonly problem: Problem,
     private readonly signal: WhitenedSignal,
-    private readonly kinds: Kinds | undefined,
+    private readonly kinds: GaussianitySigns | undefined,
   ) {
     const { components: width, samples } = signal;
     this.weights = copyCorner(problem.start, identity(width));
@@ -93,7 +93,7 @@ class Learner {
   }
 
   /** From the whole signal at fixed weights: moments gathered while the weights move are too noisy to tell by. */
-  private updateKinds(kinds: Kinds): void {
+  private updateKinds(kinds: GaussianitySigns): void {
     const { rows, data } = this.weights;
     this.signal.moments(this.weights, this.moments);
     const variances = kinds.signs.map((_, i) => dotRuns(data, data, rows, i * rows, i * rows));
@@ -101,13 +101,13 @@ class Learner {
   }
 }
 
-function fit(problem: Problem, kinds: Kinds | undefined): Solution {
+function fit(problem: Problem, kinds: GaussianitySigns | undefined): Solution {
   const size = problem.signal.components;
   // Shuffled once, so that any stretch is a random block; each pass takes the blocks in a new order.
   const samples = shuffled(problem.sources(identity(size)), problem.random, 1);
   const signal = problem.backend.whiten(samples, new Float64Array(size + 1), identity(size + 1));
   try {
-    const learner = new Learner(problem, signal, kinds);
+    const learner = new InfomaxRule(problem, signal, kinds);
     const outcome = iterate(problem, () => learner.pass());
     const weights = copyCorner(learner.weights, zeros(size, size));
     return { weights, subGaussian: kinds && subGaussianOf(kinds.signs), ...outcome };
@@ -122,5 +122,5 @@ export function infomax(problem: Problem): Solution {
 }
 
 export function extendedInfomax(problem: Problem): Solution {
-  return fit(problem, new Kinds(problem.signal.components, problem.switching));
+  return fit(problem, new GaussianitySigns(problem.signal.components, problem.switching));
 }

@@ -2,8 +2,8 @@
 import type { SourceMoments } from '../../backend/backend.js';
 import { addToDiagonal, copy, dotRuns, type Matrix, scaleRow, zeros } from '../../linalg/matrix.js';
 import { addScaled } from '../../linalg/vectors.js';
-import { emptyMoments, signOf, subGaussianOf } from '../optimise/kinds.js';
 import { Rotations } from '../optimise/rotations.js';
+import { emptyMoments, signOf, subGaussianOf } from '../optimise/signs.js';
 import { iterate, type Problem, type Solution } from '../solver.js';
 
 /** The published update, which is also the accelerated form's stopping test and fall-back. */

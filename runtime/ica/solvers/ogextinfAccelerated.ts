@@ -5,8 +5,8 @@
  */
 import { copy, dotRuns, scaleRow } from '../../linalg/matrix.js';
 import { divide, largestMagnitude } from '../../linalg/vectors.js';
-import { stability } from '../optimise/kinds.js';
 import { planeSums } from '../optimise/planes.js';
+import { stability } from '../optimise/signs.js';
 import type { Problem, Solution } from '../solver.js';
 import { PublishedStep } from './ogextinf.js';
 import { RotationDescent } from './picardO.js';

@@ -1,8 +1,8 @@
 /** ORICA as a batch algorithm: pass after pass over the shuffled samples, with a forgetting factor that cools. */
 import { identity, transpose, zeros } from '../../linalg/matrix.js';
 import { Annealing } from '../optimise/annealing.js';
-import { emptyMoments, Kinds, subGaussianOf } from '../optimise/kinds.js';
 import { Rotations } from '../optimise/rotations.js';
+import { emptyMoments, GaussianitySigns, subGaussianOf } from '../optimise/signs.js';
 import { Orica } from '../orica/orica.js';
 import { permutation, shuffled } from '../prepare/sources.js';
 import { iterate, type Problem, type Solution } from '../solver.js';
@@ -23,7 +23,7 @@ export function oricaPasses(problem: Problem): Solution {
   const orica = new Orica(backend, { channels: size, forgetting, maxBlockSamples: BLOCK_SAMPLES, patienceSamples: 0 });
   const annealing = new Annealing(weights, problem.maxIterations);
   const rotations = new Rotations(backend, size);
-  const kinds = new Kinds(size, problem.switching);
+  const kinds = new GaussianitySigns(size, problem.switching);
   const moments = emptyMoments(size);
   const mixing = zeros(size, size);
   const outcome = iterate(problem, () => {

@@ -6,7 +6,7 @@ import type { SourceMoments } from '../../backend/backend.js';
 import { logDeterminant } from '../../linalg/determinant.js';
 import { addToDiagonal, copy, dotRuns, type Matrix, sumOfSquares, zeros } from '../../linalg/matrix.js';
 import { Descent, MIN_CURVATURE, type Point } from '../optimise/descent.js';
-import { emptyMoments } from '../optimise/kinds.js';
+import { emptyMoments } from '../optimise/signs.js';
 import type { Problem, Solution } from '../solver.js';
 
 const newMoments = (size: number): SourceMoments => ({ ...emptyMoments(size), squaresCross: zeros(size, size) });

@@ -5,9 +5,9 @@
 import { dotRuns, type Matrix, zeros } from '../../linalg/matrix.js';
 import { divide } from '../../linalg/vectors.js';
 import { Descent, MIN_CURVATURE, type Point } from '../optimise/descent.js';
-import { emptyMoments, stability } from '../optimise/kinds.js';
 import { fillSkewSymmetric, planeCount, planeGradients, planeSums } from '../optimise/planes.js';
 import { Rotations } from '../optimise/rotations.js';
+import { emptyMoments, stability } from '../optimise/signs.js';
 import type { Problem, Solution } from '../solver.js';
 
 /** Steps and gradients have one entry for each pair of sources. */

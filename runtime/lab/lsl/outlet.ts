@@ -4,8 +4,8 @@ import { FORMATS, type Format, type Handle, type Lsl } from '../../../drivers/ls
 const BUFFER_SECONDS = 30;
 
 /** XML as a tree. A list repeats its element, and what is undefined is left out. */
-export interface Description {
-  [element: string]: string | number | undefined | Description | Description[];
+export interface XmlTree {
+  [element: string]: string | number | undefined | XmlTree | XmlTree[];
 }
 
 export interface OutletInfo {
@@ -14,12 +14,12 @@ export interface OutletInfo {
   sourceId: string;
   rateHz: number;
   format: Format;
-  channels: Description[];
+  channels: XmlTree[];
   /** What else goes under `desc`. */
-  more: Description;
+  more: XmlTree;
 }
 
-function append(lsl: Lsl, parent: Handle, description: Description): void {
+function append(lsl: Lsl, parent: Handle, description: XmlTree): void {
   for (const [name, content] of Object.entries(description)) {
     if (typeof content === 'object')
       for (const each of [content].flat()) append(lsl, lsl.appendChild(parent, name), each);

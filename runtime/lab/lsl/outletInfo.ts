@@ -4,7 +4,7 @@ import { positionOf } from '../../types/montage.js';
 import { type Channel, type ChannelKind, isBiosignal, isEeg } from '../../types/samples.js';
 import { VERSION } from '../../util/version.js';
 import type { LabSettings, LabStream, OutletKind } from '../settings.js';
-import type { Description, OutletInfo } from './outlet.js';
+import type { OutletInfo, XmlTree } from './outlet.js';
 
 /** Positions are those of the labels on a sphere, and not measured ones. */
 const HEAD_RADIUS_MM = 95;
@@ -18,7 +18,7 @@ const CHANNEL_TYPES: Record<ChannelKind, string> = {
   other: 'Misc',
 };
 
-function channelEntry(channel: Channel): Description {
+function channelEntry(channel: Channel): XmlTree {
   const { label, kind, unit } = channel;
   const [X, Y, Z] = (isEeg(channel) && positionOf(label)?.map((axis) => Math.round(HEAD_RADIUS_MM * axis) + 0)) || [];
   return {
@@ -29,13 +29,13 @@ function channelEntry(channel: Channel): Description {
   };
 }
 
-function referenceOf({ reference }: LabSettings): Description | undefined {
+function referenceOf({ reference }: LabSettings): XmlTree | undefined {
   if (reference === 'none') return undefined;
   if (reference === 'average') return { subtracted: 'Yes', common_average: 'Yes' };
   return { label: [reference].flat().join('+'), subtracted: 'Yes', common_average: 'No' };
 }
 
-type Contents = Pick<OutletInfo, 'type' | 'rateHz' | 'format' | 'channels'> & { reference?: Description };
+type Contents = Pick<OutletInfo, 'type' | 'rateHz' | 'format' | 'channels'> & { reference?: XmlTree };
 
 function contentsOf(kind: OutletKind, settings: LabSettings, { info: { channels, rateHz } }: LabStream): Contents {
   const text = (type: string, label: string): Contents => ({

@@ -11,7 +11,7 @@ const envelope = z.looseObject({
 });
 
 /** Takes a request's fields other than `id`. What it returns is the response's `data`; what it throws, its `error`. */
-export type Command = (fields: Record<string, unknown>) => unknown;
+export type RequestHandler = (fields: Record<string, unknown>) => unknown;
 
 function parsed<T>(schema: z.ZodType<T>, value: unknown): T {
   const result = schema.safeParse(value);
@@ -23,7 +23,7 @@ function parsed<T>(schema: z.ZodType<T>, value: unknown): T {
 export function command<Shape extends z.ZodRawShape>(
   shape: Shape,
   run: (fields: z.output<z.ZodObject<Shape>>) => unknown,
-): Command {
+): RequestHandler {
   const schema = z.object(shape).strict();
   return (fields) => run(parsed(schema, fields) as z.output<z.ZodObject<Shape>>);
 }
@@ -47,7 +47,7 @@ export class RequestServer {
   private inThisSecond = 0;
 
   constructor(
-    private readonly commands: Record<string, Command>,
+    private readonly commands: Record<string, RequestHandler>,
     private readonly respond: (command: string, response: ResponseMessage) => void,
     private readonly nowMs = () => performance.now(),
   ) {}
@@ -85,7 +85,7 @@ export class RequestServer {
     return ++this.inThisSecond;
   }
 
-  private commandNamed(name: string): Command {
+  private commandNamed(name: string): RequestHandler {
     if (Object.hasOwn(this.commands, name)) return this.commands[name];
     throw new Error(`unknown command; the commands are ${Object.keys(this.commands).join(', ')}`);
   }

@@ -11,8 +11,8 @@ import { isLoopback } from '../../util/loopback.js';
 import type { HealthMessage } from '../contract/topics.js';
 import type { Credentials } from '../external/address.js';
 import type { Broker } from '../transport.js';
+import { InProcessTransport } from './inProcess.js';
 import { MAX_PACKET_BYTES, PacketSizes } from './packetLimit.js';
-import { Shortcut } from './shortcut.js';
 import type { WebSocketRules } from './webSocket.js';
 
 const MAX_CLIENTS = 64;
@@ -136,7 +136,7 @@ export async function startEmbeddedBroker(options: EmbeddedOptions, log: Logger)
   }
   return {
     url,
-    dial: (_, events) => new Shortcut(broker, superseded, events),
+    dial: (_, events) => new InProcessTransport(broker, superseded, events),
     health: () => ({ clients: broker.connectedClients, ...totals }),
     async close() {
       for (const each of servers) each.close();

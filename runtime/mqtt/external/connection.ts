@@ -29,7 +29,7 @@ const isOfOlderBroker = ({ length, reasonCode }: IConnackPacket) => length === 2
  * says that it refuses a message. An older broker gets 3.1.1. mqtt.js is never left to reconnect: it would send its old
  * messages again.
  */
-class Connection implements Transport {
+class BrokerConnection implements Transport {
   readonly unacknowledged = new Set<Outgoing>();
   maxPacketBytes?: number;
   private client: MqttClient;
@@ -229,7 +229,7 @@ class Connection implements Transport {
   }
 }
 
-export function outsideBroker(address: BrokerAddress): Broker {
+export function externalBroker(address: BrokerAddress): Broker {
   const pacer = new Pacer();
-  return { url: address.url, dial: (identity, events) => new Connection(address, pacer, identity, events) };
+  return { url: address.url, dial: (identity, events) => new BrokerConnection(address, pacer, identity, events) };
 }

@@ -1,6 +1,6 @@
 /** What a run of the pipeline adds to a BIDS data set's description of a recording. */
 import type { Settings } from '../../config/schema/schema.js';
-import type { Status } from '../../files/bids/sidecars.js';
+import type { ChannelStatus } from '../../files/bids/sidecars.js';
 import type { ChannelState, EventMessage, QualityMessage } from '../../types/messages.js';
 import { isEeg, type StreamInfo } from '../../types/samples.js';
 import { VERSION } from '../../util/version.js';
@@ -38,7 +38,7 @@ export class Findings {
     if (event.type === 'mains') this.mainsHz = event.hz;
   };
 
-  statuses({ channels }: StreamInfo): Status[] {
+  statuses({ channels }: StreamInfo): ChannelStatus[] {
     let next = 0;
     return channels.map((channel) => {
       const faults = isEeg(channel) ? this.faults[next++] : undefined;

@@ -2,7 +2,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import type { Decoder, DecoderEvents, EmitSample } from '../../../drivers/amplifier.js';
-import { RecordReader, record, VALUE } from '../../../drivers/bluetooth/records.js';
+import { BluetoothRecordReader, record, VALUE } from '../../../drivers/bluetooth/records.js';
 import { GanglionDecoder } from '../../../drivers/ganglion/decoder.js';
 import { type Dialect, dialectOf } from '../../../drivers/ganglion/protocol.js';
 import { AthenaDecoder } from '../../../drivers/muse/athena.js';
@@ -328,7 +328,7 @@ describe.for(PROTOCOLS)('$name', ({ create, modulus, stream, fallsWith = (index)
 
 test('a value of any length up to 512 bytes crosses as one record', () => {
   const got: string[] = [];
-  const reader = new RecordReader((_, __, bytes, length) => got.push(bytes.toString('hex', 0, length)));
+  const reader = new BluetoothRecordReader((_, __, bytes, length) => got.push(bytes.toString('hex', 0, length)));
   const values = [0, 1, 247, 248, 494, 495, 512].map((length) => Buffer.from(range(0, length)));
   for (const value of values) reader.push(record(VALUE, 3, value));
   expect(got).toEqual(values.map((value) => value.toString('hex')));

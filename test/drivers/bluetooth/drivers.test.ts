@@ -1,6 +1,6 @@
 /** The Bluetooth drivers with their emulators, on a wire in memory. */
 import { describe, expect, test } from 'vitest';
-import { RecordReader } from '../../../drivers/bluetooth/records.js';
+import { BluetoothRecordReader } from '../../../drivers/bluetooth/records.js';
 import { loadSettings } from '../../../runtime/config/load/load.js';
 import { driven } from '../bench.js';
 import { recordingOf } from '../support.js';
@@ -94,7 +94,7 @@ test('a Muse is kept alive every 10 s', async () => {
   const { clock, sent } = await streaming(MODELS[0]);
   await clock.run(20);
   const written: string[] = [];
-  new RecordReader((_, __, bytes, length) => written.push(bytes.toString('hex', 0, length))).push(
+  new BluetoothRecordReader((_, __, bytes, length) => written.push(bytes.toString('hex', 0, length))).push(
     Uint8Array.from(sent),
   );
   expect(written.slice(-3)).toEqual(['02640a', '026b0a', '026b0a']);

@@ -2,8 +2,8 @@
 import { FLAG_NO_MODEL } from '../../../types/messages.js';
 import { brief, clock } from './drawing.js';
 import { BIN_SECONDS, type Envelope } from './envelope.js';
-import type { Observer, Signal } from './observer.js';
-import type { Seen, Verdict } from './payloads.js';
+import type { Observer, ReceivedRun } from './observer.js';
+import type { Decision, Seen } from './payloads.js';
 
 export const LINE_MS = 1000;
 
@@ -17,7 +17,7 @@ export function silence(observer: Observer, url: string): string {
   return `nothing arrives from ${name}${device && device.state !== 'streaming' ? `: ${device.detail}` : ''}`;
 }
 
-export function totals({ frames, samples, samplesLost, framesMissed, delayMs }: Signal): string {
+export function totals({ frames, samples, samplesLost, framesMissed, delayMs }: ReceivedRun): string {
   const missed = framesMissed > 0 ? ` (${framesMissed} frames missed)` : '';
   return `${frames} frames, ${samples} samples, ${samplesLost} lost${missed}, delay ${Math.round(delayMs)} ms`;
 }
@@ -33,7 +33,7 @@ export function eventLine({ sample, message }: NonNullable<Seen['events']>, { me
   return `${meta ? clock(sample / meta.rateHz) : '--:--'}  ${message}`;
 }
 
-function gistOf(verdict: Verdict): string {
+function gistOf(verdict: Decision): string {
   if (verdict.type === 'ssvep') return `SSVEP ${verdict.decision === null ? 'none' : `${verdict.decision} Hz`}`;
   if (verdict.type === 'epoch') return `marker ${verdict.marker.text} scores ${verdict.score} uV`;
   return `class ${verdict.class} ${Math.round(100 * Math.max(0, ...Object.values(verdict.probabilities)))} %`;
@@ -48,7 +48,7 @@ function peak(envelope: Envelope): string {
   return brief(Math.max(0, ...envelope.recentPeaks(Math.ceil(LINE_MS / 1000 / BIN_SECONDS))));
 }
 
-function signalLine(observer: Observer, signal: Signal): string {
+function signalLine(observer: Observer, signal: ReceivedRun): string {
   const peaks = `peak ${signal.raw ? `raw ${peak(signal.raw)}, ` : ''}clean ${peak(signal.clean)} uV`;
   const bad = observer.latest.quality?.channels.filter(({ state }) => state !== 'good') ?? [];
   const parts = [totals(signal), peaks, activity(observer, LINE_MS), ...bad.map((c) => `${c.label} ${c.state}`)];

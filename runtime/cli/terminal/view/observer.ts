@@ -12,7 +12,7 @@ const KEPT_NAMES = 1024;
 const SILENCE_MS = 2000;
 
 /** What has come of one run of one stream. */
-export class Signal {
+export class ReceivedRun {
   frames = 0;
   samples = 0;
   framesMissed = 0;
@@ -65,7 +65,7 @@ export class Signal {
 export class Observer {
   /** Why there is no subscription. */
   problem?: string = 'connecting';
-  signal?: Signal;
+  signal?: ReceivedRun;
   readonly events: NonNullable<Seen['events']>[] = [];
   private readonly seen = new Map<string, Seen>();
   private followed?: string;
@@ -120,7 +120,7 @@ export class Observer {
     }
     if (name !== this.followed) this.events.length = 0;
     this.followed = name;
-    this.signal = signal ?? new Signal(frame, rateHz);
+    this.signal = signal ?? new ReceivedRun(frame, rateHz);
     this.signal.addClean(frame, this.nowMs());
   }
 }

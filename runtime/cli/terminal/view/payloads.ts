@@ -33,8 +33,8 @@ const verdict = z.discriminatedUnion('type', [
   z.object({ type: z.literal('epoch'), flaws, marker: z.object({ text }), score: z.number() }),
 ]);
 
-export type Verdict = z.output<typeof verdict>;
-export type Seen = { [Kind in keyof typeof SCHEMAS]?: z.output<(typeof SCHEMAS)[Kind]> } & { verdict?: Verdict };
+export type Decision = z.output<typeof verdict>;
+export type Seen = { [Kind in keyof typeof SCHEMAS]?: z.output<(typeof SCHEMAS)[Kind]> } & { verdict?: Decision };
 
 /** The message under its kind; nothing for one that the view does not show. An empty message deletes. */
 export function readPayload(kind: string, payload: Buffer): Seen {

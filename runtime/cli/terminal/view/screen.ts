@@ -3,7 +3,7 @@ import type { Paint, Style } from '../terminal.js';
 import { brief, clipped, clock, fitted, level, levels, roundScale, trace } from './drawing.js';
 import { BIN_SECONDS, type Envelope, KEPT_BINS } from './envelope.js';
 import { activity, eventLine, silence, totals, verdictLine } from './lines.js';
-import type { Observer, Signal } from './observer.js';
+import type { Observer, ReceivedRun } from './observer.js';
 import type { Seen } from './payloads.js';
 
 const LABEL_WIDTH = 8;
@@ -67,13 +67,18 @@ function titleLines(observer: Observer, { paint, columns, url }: Screen): string
   ];
 }
 
-function fullScaleOf({ clean }: Signal): number {
+function fullScaleOf({ clean }: ReceivedRun): number {
   const peaks = Float32Array.from(clean.recentPeaks(KEPT_BINS)).sort();
   return roundScale(HEADROOM * (peaks[peaks.length >> 1] ?? 0));
 }
 
 /** The first channel as a trace, then every channel as levels; raw on the left, clean on the right. */
-function signalLines(signal: Signal, { meta, quality }: Seen, heights: Heights, { paint, columns }: Screen): string[] {
+function signalLines(
+  signal: ReceivedRun,
+  { meta, quality }: Seen,
+  heights: Heights,
+  { paint, columns }: Screen,
+): string[] {
   const panes: { title: string; style: Style; envelope: Envelope }[] = [
     ...(signal.raw ? [{ title: 'RAW', style: 'yellow', envelope: signal.raw } as const] : []),
     { title: 'CLEAN', style: 'cyan', envelope: signal.clean },

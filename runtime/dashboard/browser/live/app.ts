@@ -4,9 +4,9 @@ import { logo } from '../parts/logo.js';
 import { badge } from '../parts/states.js';
 import { ComponentPanel } from './components.js';
 import { conditionOf } from './condition.js';
-import { Connection, request } from './connection.js';
+import { FeedConnection, request } from './connection.js';
 import type { Context, Panel } from './context.js';
-import { Controls } from './controls.js';
+import { ControlsPanel } from './controls.js';
 import { ElectrodePanel } from './electrodes.js';
 import { EventPanel, ReviewPanel } from './events.js';
 import { FeaturePanel } from './features.js';
@@ -19,7 +19,7 @@ const TOAST_MS = 6000;
 /** The page: it keeps what every stream says, and shows one of them. */
 export class App {
   private readonly gateway = new GatewayState();
-  private readonly connection = new Connection({
+  private readonly connection = new FeedConnection({
     message: (topic, payload) => this.take(topic, payload),
     changed: () => this.schedule('link'),
   });
@@ -94,7 +94,7 @@ export class App {
       ask,
       signal: this.view.closing.signal,
     };
-    const controls = new Controls(context);
+    const controls = new ControlsPanel(context);
     fill(this.controls, controls.element);
     // Some devices tell their channels only once they are connected.
     this.view.panels = [controls, ...(stream.meta.channels.length > 0 ? this.layOut(context) : [])];

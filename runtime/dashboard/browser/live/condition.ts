@@ -1,6 +1,6 @@
 import { figure, words } from '../parts/format.js';
 import type { Look } from '../parts/states.js';
-import type { Connection } from './connection.js';
+import type { FeedConnection } from './connection.js';
 import type { GatewayState, StreamState } from './state.js';
 
 const NOTABLE_DELAY_MS = 2000;
@@ -13,7 +13,11 @@ export interface Condition extends Look {
 }
 
 /** The first thing that is wrong, on the way from the page to the electrodes. */
-export function conditionOf(connection: Connection, gateway: GatewayState, stream: StreamState | undefined): Condition {
+export function conditionOf(
+  connection: FeedConnection,
+  gateway: GatewayState,
+  stream: StreamState | undefined,
+): Condition {
   if (connection.state === 'lost') {
     const cause = gateway.status?.state === 'offline' ? 'The gateway has stopped.' : 'The gateway does not answer.';
     const advice = connection.refusal || `${cause} What you see is no longer live. Trying again…`;

@@ -17,7 +17,7 @@ export interface ConnectionListener {
 const urlOf = (path: string) => new URL(path, location.origin + location.pathname);
 
 /** The feed of topics. It comes back by itself, and rests while the page is out of sight. */
-export class Connection {
+export class FeedConnection {
   state: 'connecting' | 'open' | 'lost' = 'connecting';
   /** The gateway's reason, if it gave one. */
   refusal = '';
@@ -86,7 +86,7 @@ export class Connection {
     this.change('open');
   }
 
-  private change(state: Connection['state']): void {
+  private change(state: FeedConnection['state']): void {
     this.state = state;
     this.listener.changed();
   }

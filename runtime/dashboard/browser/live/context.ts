@@ -1,11 +1,11 @@
-import type { Connection } from './connection.js';
+import type { FeedConnection } from './connection.js';
 import type { GatewayState, StreamState } from './state.js';
 
 /** What the panels of one stream work from. */
 export interface Context {
   gateway: GatewayState;
   stream: StreamState;
-  connection: Connection;
+  connection: FeedConnection;
   /** Aborts when the page turns to another stream. */
   signal: AbortSignal;
   /** Sends a request about this stream, tells the user of a refusal, and resolves to whether it was met. */

@@ -16,7 +16,7 @@ function batteryOf({ batteryPercent, batteryVolts }: MetaMessage['device']): Chi
 }
 
 /** The device, its battery, the marker and the recording. */
-export class Controls implements Panel {
+export class ControlsPanel implements Panel {
   readonly element: HTMLElement;
   readonly follows = ['meta', 'link'];
   private readonly device = html('span', { class: 'hint' });

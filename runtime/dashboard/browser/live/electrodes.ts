@@ -1,12 +1,12 @@
 import { shortLabel } from '../../labels.js';
 import { fill, hint, html, panel, setText } from '../parts/dom.js';
 import { figure, words } from '../parts/format.js';
-import { type Electrode, Head } from '../parts/head.js';
+import { Head, type HeadSite } from '../parts/head.js';
 import { badge, type ElectrodeState, isBad, lookOf } from '../parts/states.js';
 import { type Context, isStreaming, type Panel } from './context.js';
 
 /** One for each of the stream's channels. What was known goes stale as soon as the samples stop. */
-export function electrodesOf(context: Context): Electrode[] {
+export function electrodesOf(context: Context): HeadSite[] {
   const { meta, qualities } = context.stream;
   // Quality lists the EEG channels in their order; their labels need not differ.
   const judged = qualities.at(-1)?.channels ?? [];

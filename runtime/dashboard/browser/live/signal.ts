@@ -4,7 +4,7 @@ import { FLAG_REMOVING } from '../../../types/messages.js';
 import { TraceBuffer } from '../../traceBuffer.js';
 import { duration } from '../parts/format.js';
 import type { TraceKind, TraceWindow } from '../parts/lanes.js';
-import type { Span } from '../parts/overlays.js';
+import type { OverlaySpan } from '../parts/overlays.js';
 
 export const KEPT_SECONDS = 30;
 const MAX_ANNOTATIONS = 500;
@@ -14,12 +14,12 @@ export function keepLatest<T>(list: T[], item: T, most: number): void {
 }
 
 /** What the traces show: the last half minute, raw and cleaned. */
-export class Signal {
+export class RecentTraces {
   private buffers: Record<TraceKind, TraceBuffer>;
   private markers: { seconds: number; text: string }[] = [];
-  private gaps: (Span & { text: string })[] = [];
-  private removing: Span[] = [];
-  private reviews: Span[] = [];
+  private gaps: (OverlaySpan & { text: string })[] = [];
+  private removing: OverlaySpan[] = [];
+  private reviews: OverlaySpan[] = [];
   private filters: FilterBank;
   private lastClean?: Frame;
   private nextRawSample?: number;
@@ -89,8 +89,8 @@ export class Signal {
   }
 
   /** A copy that no further frame reaches. */
-  snapshot(): Signal {
-    const still = new Signal(this.channels, this.rateHz);
+  snapshot(): RecentTraces {
+    const still = new RecentTraces(this.channels, this.rateHz);
     still.buffers = { raw: this.buffers.raw.clone(), clean: this.buffers.clean.clone() };
     [still.markers, still.gaps, still.removing] = [[...this.markers], [...this.gaps], [...this.removing]];
     // A mark comes after its stretch, which may be the very one that was paused on.

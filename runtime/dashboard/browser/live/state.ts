@@ -12,7 +12,7 @@ import {
 import { type EventLine, foldInto, lineOf } from '../../eventLines.js';
 import { Spectra } from '../../spectra.js';
 import { reviewLine } from '../parts/eventList.js';
-import { keepLatest, Signal } from './signal.js';
+import { keepLatest, RecentTraces } from './signal.js';
 
 /** Of quality and of band powers, whose course is shown. */
 const KEPT_MESSAGES = 120;
@@ -25,7 +25,7 @@ const shapeOf = ({ runId, rateHz, channels }: MetaMessage) => JSON.stringify([ru
 
 /** One stream in one shape. Another run, rate or set of channels is another object. */
 export class StreamState {
-  readonly signal: Signal;
+  readonly signal: RecentTraces;
   readonly spectra: Spectra;
   readonly qualities: QualityMessage[] = [];
   readonly features = new Map<string, FeatureMessage[]>();
@@ -37,7 +37,7 @@ export class StreamState {
     readonly name: string,
     public meta: MetaMessage,
   ) {
-    this.signal = new Signal(meta.channels.length, meta.rateHz);
+    this.signal = new RecentTraces(meta.channels.length, meta.rateHz);
     this.spectra = new Spectra(meta.rateHz, SPECTRUM_SECONDS);
   }
 

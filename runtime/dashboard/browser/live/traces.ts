@@ -2,7 +2,7 @@ import { button, html, select, setText } from '../parts/dom.js';
 import { TracePanel } from '../parts/tracePanel.js';
 import type { Context, Panel } from './context.js';
 import { electrodesOf } from './electrodes.js';
-import { KEPT_SECONDS, type Signal } from './signal.js';
+import { KEPT_SECONDS, type RecentTraces } from './signal.js';
 
 const SPANS_SECONDS = [2, 5, 10, KEPT_SECONDS];
 const NARROW_PIXELS = 600;
@@ -17,7 +17,7 @@ export class LiveTraces implements Panel {
     () => this.update(),
   );
   private readonly pause = button('Pause', () => this.togglePause(), { class: 'steady' });
-  private still?: Signal;
+  private still?: RecentTraces;
 
   constructor(private readonly context: Context) {
     const { meta, signal } = context.stream;

@@ -5,7 +5,7 @@ import { badge, type ElectrodeState, isBad, lookOf } from './states.js';
 
 const STEPS: Record<string, number> = { ArrowRight: 1, ArrowDown: 1, ArrowLeft: -1, ArrowUp: -1 };
 
-export interface Electrode {
+export interface HeadSite {
   state: ElectrodeState;
   /** What else there is to say of it. */
   detail: string;
@@ -63,7 +63,7 @@ export class Head {
     );
   }
 
-  show(electrodes: readonly Electrode[]): void {
+  show(electrodes: readonly HeadSite[]): void {
     electrodes.forEach(({ state, detail }, channel) => {
       const mark = this.marks[channel];
       mark.setAttribute('aria-label', [`${this.labels[channel]}: ${state}`, detail].filter(Boolean).join(', '));

@@ -2,17 +2,17 @@
 import type uPlot from 'uplot';
 import { colour } from './dom.js';
 
-export interface Span {
+export interface OverlaySpan {
   fromSeconds: number;
   toSeconds: number;
 }
 
 export interface Annotations {
   markers: readonly { seconds: number; text: string }[];
-  gaps: readonly (Span & { text: string })[];
+  gaps: readonly (OverlaySpan & { text: string })[];
   /** When the cleaning was changing the signal. */
-  removing: readonly Span[];
-  reviews: readonly Span[];
+  removing: readonly OverlaySpan[];
+  reviews: readonly OverlaySpan[];
 }
 
 const MAX_FLAG_LENGTH = 24;
@@ -43,7 +43,7 @@ export class Overlay {
     pen.restore();
   }
 
-  removal(spans: readonly Span[]): void {
+  removal(spans: readonly OverlaySpan[]): void {
     this.pen.fillStyle = colour('raw');
     for (const [left, width] of this.placed(spans)) this.pen.fillRect(left, this.height + 1, width, 4);
   }
@@ -52,7 +52,7 @@ export class Overlay {
     const { pen } = this;
     for (const [left, width] of this.placed(reviews)) this.tint(left, width);
     for (const [left, width] of this.placed(gaps)) this.hatch(left, width);
-    const edges = ({ fromSeconds, toSeconds }: Span) => ({ from: this.x(fromSeconds), to: this.x(toSeconds) });
+    const edges = ({ fromSeconds, toSeconds }: OverlaySpan) => ({ from: this.x(fromSeconds), to: this.x(toSeconds) });
     const flags = [
       ...reviews.map((review) => ({ ...edges(review), text: 'Review', tone: 'review' })),
       ...gaps.map((gap) => ({ ...edges(gap), text: gap.text, tone: 'bad' })),
@@ -80,7 +80,7 @@ export class Overlay {
     return this.plot.valToPos(seconds, 'x');
   }
 
-  private placed(spans: readonly Span[]): [left: number, width: number][] {
+  private placed(spans: readonly OverlaySpan[]): [left: number, width: number][] {
     return spans.flatMap(({ fromSeconds, toSeconds }) => {
       const [left, right] = [Math.max(0, this.x(fromSeconds)), Math.min(this.width, this.x(toSeconds))];
       return right > left ? [[left, Math.max(1, right - left)]] : [];

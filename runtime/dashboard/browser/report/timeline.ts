@@ -1,6 +1,6 @@
 import { COMPONENT_LABELS } from '../../../types/messages.js';
 import { shortLabel } from '../../labels.js';
-import { EXCERPT_SECONDS, type Excerpt, type ReportData, type Row } from '../../report/data.js';
+import { EXCERPT_SECONDS, type Excerpt, type ReportData, type TimelineRow } from '../../report/data.js';
 import { hint, html, panel, svg } from '../parts/dom.js';
 import { clock, duration, words } from '../parts/format.js';
 
@@ -10,18 +10,18 @@ const MOST_TICKS = 6;
 /** So that a brief event in a long bin can still be seen. */
 const LEAST_HEIGHT = 0.15;
 
-type Line = [key: string, name: string, tone: string];
+type TimelineLane = [key: string, name: string, tone: string];
 
-function linesOf({ rows, channels }: ReportData): Line[] {
+function linesOf({ rows, channels }: ReportData): TimelineLane[] {
   const worst = rows.filter(({ key }) => key.startsWith('bad:')).sort((a, b) => b.total - a.total);
   const labelOf = (key: string) => shortLabel(channels[Number(key.slice('bad:'.length))].label);
   return [
     ['review', 'For review', 'review'],
     ...COMPONENT_LABELS.map(
-      (label): Line => [`removed:${label}`, label === 'other' ? 'Other artifact' : words(label), 'raw'],
+      (label): TimelineLane => [`removed:${label}`, label === 'other' ? 'Other artifact' : words(label), 'raw'],
     ),
     ['repair', 'Electrode repair', 'raw'],
-    ...worst.slice(0, MOST_CHANNEL_ROWS).map(({ key }): Line => [key, `${labelOf(key)} bad`, 'bad']),
+    ...worst.slice(0, MOST_CHANNEL_ROWS).map(({ key }): TimelineLane => [key, `${labelOf(key)} bad`, 'bad']),
     ['all-bad', 'All channels bad', 'bad'],
     ['movement', 'Movement', 'bad'],
     ['gap', 'Samples lost', 'bad'],
@@ -65,7 +65,7 @@ export class TimelineView {
     this.cursor.style.width = `${(100 * Math.min(EXCERPT_SECONDS, seconds - startSeconds)) / seconds}%`;
   }
 
-  private strip({ key, amounts }: Row, tone: string): SVGElement {
+  private strip({ key, amounts }: TimelineRow, tone: string): SVGElement {
     const { binSeconds, seconds } = this.data;
     const full = key === 'marker' ? Math.max(...amounts) : binSeconds;
     const bars = amounts.map((amount, bin) =>

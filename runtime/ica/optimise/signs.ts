@@ -28,7 +28,7 @@ export function subGaussianOf(signs: Float64Array): boolean[] {
 }
 
 /** Each source's k, as a fit goes on. */
-export class Kinds {
+export class GaussianitySigns {
   readonly signs: Float64Array;
   private readonly signsTaken: Uint8Array;
 

@@ -3,7 +3,7 @@ import type { Outgoing } from '../outbox.js';
 import type { Transport, TransportEvents } from '../transport.js';
 
 /** The way to the embedded broker: a call, where a socket would cost over 1 % of a core. It needs no will. */
-export class Shortcut implements Transport {
+export class InProcessTransport implements Transport {
   isOpen = true;
   readonly mayAwaitAck = true;
   readonly unacknowledged = new Set<Outgoing>();
