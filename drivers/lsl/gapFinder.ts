@@ -98,6 +98,12 @@ export class GapFinder {
     this.settled = this.count;
   }
 
+  /** Forgets the samples in doubt, at the end of the stream. */
+  discard(): void {
+    this.count = this.next = this.settled;
+    this.doubt.isOpen = false;
+  }
+
   /** Forgets the settled samples. */
   drop(): void {
     const { settled, count, doubt } = this;

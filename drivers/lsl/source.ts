@@ -9,15 +9,24 @@ import { follow, SilenceWatch, type Wanted } from './follower.js';
 import { Inlet } from './inlet.js';
 import { type Lsl, loadLsl } from './library.js';
 import { offsetOf } from './localClock.js';
+import { OutletProbe } from './outletProbe.js';
 import { predicateOf, type Reachable, titleOf } from './search.js';
 import { type Continuity, StampedTimeline } from './stampedTimeline.js';
 
 const POLL_SECONDS = 0.01;
 /** For each of the description, the comparison of the clocks, and the opening. */
 const ANSWER_SECONDS = 3;
+/** After this much silence, and twice that before the last samples, the outlet is asked whether it is still there. */
+const PROBE_SECONDS = 0.3;
 const STALL_SECONDS = 2;
 /** A connection that the sender has given up on stays silent for good, so after this long a new one is made. */
 const GIVE_UP_SECONDS = 30;
+
+interface Connection {
+  inlet: Inlet;
+  watch: SilenceWatch;
+  probe: OutletProbe;
+}
 
 const now = systemClock.monotonicSeconds;
 
@@ -74,6 +83,7 @@ class LslSource implements Source {
     const { signal } = this.stopping;
     const inlet = new Inlet(this.lsl, stream);
     const watch = new SilenceWatch(this.lsl, this.wanted.predicate, stream, true);
+    const probe = new OutletProbe(this.lsl, stream);
     try {
       const entries = await answerOf(inlet, signal, () => inlet.channels());
       if (!entries) throw new Error('it was found, but takes no connection; a firewall may block its TCP port');
@@ -81,9 +91,9 @@ class LslSource implements Source {
       this.adopt(described, sink);
       // Samples are asked for last, so that none has to wait for the clocks to be compared.
       await answerOf(inlet, signal, () => inlet.correctionSeconds());
-      await this.pull(inlet, watch, new StampedTimeline(described, continuity, systemClock, sink), sink);
+      await this.pull({ inlet, watch, probe }, new StampedTimeline(described, continuity, systemClock, sink), sink);
     } finally {
-      await Promise.all([inlet.close(), watch.close()]);
+      await Promise.all([inlet.close(), watch.close(), probe.close()]);
     }
   }
 
@@ -95,7 +105,7 @@ class LslSource implements Source {
     sink.reshaped(info);
   }
 
-  private async pull(inlet: Inlet, watch: SilenceWatch, timeline: StampedTimeline, sink: SourceSink): Promise<void> {
+  private async pull({ inlet, watch, probe }: Connection, timeline: StampedTimeline, sink: SourceSink): Promise<void> {
     const { signal } = this.stopping;
     const { values, stamps } = timeline.incoming;
     const title = `the LSL stream ${titleOf(inlet.stream)}`;
@@ -103,12 +113,16 @@ class LslSource implements Source {
     let heardSeconds = now();
     // Silence is also counted in polls, which a stalled host does not get.
     let silentPolls = 0;
-    while (!signal.aborted && !inlet.isLost && !(watch.isReplaced && silentPolls > 0)) {
+    let probeSeconds = PROBE_SECONDS;
+    const hasClosed = () => inlet.isLost || (silentPolls > 0 && (probe.isGone || watch.isReplaced));
+    while (!signal.aborted && !hasClosed()) {
       const samples = inlet.pullNumbers(values, stamps);
       silentPolls = samples > 0 ? 0 : silentPolls + 1;
       const silentSeconds = Math.min(now() - heardSeconds, 2 * silentPolls * POLL_SECONDS);
       if (samples > 0) {
+        probeSeconds = Math.min(Math.max(PROBE_SECONDS, 2 * (now() - heardSeconds)), 0.75 * STALL_SECONDS);
         heardSeconds = now();
+        void probe.close();
         const correction = inlet.correctionSeconds();
         if (correction !== undefined) timeline.correctionSeconds = correction + offsetSeconds;
         this.report(sink, 'streaming', reading);
@@ -119,10 +133,12 @@ class LslSource implements Source {
         this.report(sink, 'stalled', `${title} sends no samples`);
         watch.check();
       }
+      if (silentSeconds > probeSeconds && probe.answers()) probeSeconds = Infinity;
       await sleep(systemClock, samples === stamps.length ? 0 : POLL_SECONDS, signal);
     }
+    if (hasClosed()) timeline.dropLoneSample();
     timeline.flush();
-    if (inlet.isLost || watch.isReplaced) this.report(sink, 'disconnected', `${title} has closed`);
+    if (hasClosed()) this.report(sink, 'disconnected', `${title} has closed`);
   }
 
   /** Only changes are passed on, so a stream that is away for a day makes one log line. */

@@ -86,6 +86,11 @@ export class StampedTimeline {
     this.release(now);
   }
 
+  /** The outlet has closed. A last sample whose stamp does not follow the others' is liblsl's own, and not the sender's. */
+  dropLoneSample(): void {
+    if (this.gaps.count === 1) this.gaps.discard();
+  }
+
   /** Hands on what is in doubt, since no more is coming for now. */
   flush(): void {
     this.gaps.flush(true);

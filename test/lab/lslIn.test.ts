@@ -130,6 +130,7 @@ def send(labels, rate, formats):
     for t, stamp in paced(100, rate):
         for cap in caps: cap.push_sample([t - 50, 7, -100, 3 * (t >= 60), t][:len(labels)], stamp)
     hear()
+    time.sleep(0.1)
 send(["Cz", "ECG", "AccX", "TRG", "Counter"], 100, data)
 send(["O1", "O2"], 250, data[:1])`,
     formats,
@@ -148,7 +149,12 @@ send(["O1", "O2"], 250, data[:1])`,
     ]);
   }
   peer.tell();
-  await until(() => rows('int8/raw').length === 200);
+  await until(() => rows('int8/raw').length >= 200);
+  // An outlet that is destroyed may send a sample of its own.
+  await until(() =>
+    formats.slice(1).every((each) => gateway.seen.json(`${each}/meta`).at(-1).device.state === 'disconnected'),
+  );
+  expect(formats.map((format) => rows(`${format}/raw`).length)).toEqual([200, 100, 100, 100, 100]);
   expect(gateway.seen.json('int8/meta').at(-1)).toMatchObject({ channels: ['O1', 'O2'], rateHz: 250 });
 });
 

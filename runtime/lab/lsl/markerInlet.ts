@@ -1,5 +1,6 @@
 import { Inlet } from '../../../drivers/lsl/inlet.js';
 import type { Lsl } from '../../../drivers/lsl/library.js';
+import { OutletProbe } from '../../../drivers/lsl/outletProbe.js';
 import type { FoundStream, Reachable } from '../../../drivers/lsl/search.js';
 
 const MAX_CHANNELS = 32;
@@ -10,8 +11,6 @@ const MOST_AT_ONCE = 256;
 const FLOAT32_DIGITS = 7;
 /** An outlet of markers reuses the memory of its samples after about this many. */
 const FRESH_SAMPLES = 100;
-/** About a tenth of a second, counted in calls, which a stalled host does not make. */
-const SUSPECT_CALLS = 5;
 
 const ZEROS = /^[0 ]*$/;
 
@@ -42,7 +41,7 @@ export class MarkerInlet {
   private readonly stamp = new Float64Array(1);
   private lastText = '';
   private samples = 0;
-  private quietCalls = 0;
+  private readonly probe: OutletProbe;
   private suspect?: StampedText;
 
   constructor(
@@ -50,11 +49,12 @@ export class MarkerInlet {
     readonly stream: Reachable,
   ) {
     this.reader = new Inlet(lsl, stream, true);
+    this.probe = new OutletProbe(lsl, stream);
     this.values = new Float64Array(stream.channels);
   }
 
   get isLost(): boolean {
-    return this.reader.isLost || this.lossWatch?.isLost === true;
+    return this.reader.isLost || this.probe.isGone || this.lossWatch?.isLost === true;
   }
 
   correctionSeconds(): number | undefined {
@@ -69,10 +69,7 @@ export class MarkerInlet {
     return true;
   }
 
-  /**
-   * As an outlet closes, liblsl 1.16 may send one more sample, of whatever its memory held: zeros, or an old marker. So a
-   * last one that could be that waits a moment, and is left out if the outlet has closed by then.
-   */
+  /** The latest marker may be what liblsl sends as an outlet closes: zeros, or an old marker. It then waits for the probe. */
   *pull(): Generator<StampedText> {
     for (let i = 0; i < MOST_AT_ONCE; i++) {
       const sample = this.next();
@@ -80,17 +77,17 @@ export class MarkerInlet {
       if (this.suspect) yield this.suspect;
       this.suspect = undefined;
       const marker = this.markerOf(sample);
-      this.quietCalls = 0;
+      void this.probe.close();
       if (marker && (this.samples > FRESH_SAMPLES || ZEROS.test(marker.text))) this.suspect = marker;
       else if (marker) yield marker;
     }
-    if (!this.suspect || this.quietCalls++ < SUSPECT_CALLS || this.isLost) return;
+    if (!this.suspect || this.isLost || !this.probe.answers()) return;
     yield this.suspect;
     this.suspect = undefined;
   }
 
   async close(): Promise<void> {
-    await Promise.all([this.reader.close(), this.lossWatch?.close()]);
+    await Promise.all([this.reader.close(), this.lossWatch?.close(), this.probe.close()]);
   }
 
   /** A stream with a steady rate is a trigger line, which makes a marker where it changes to anything but 0. */
