@@ -17,14 +17,17 @@ for t, stamp in paced(12000, 100): cap.push_sample([t % 10, t % 7], stamp)`;
 
 test("across a cable, streams are found both ways with liblsl's default settings", async (context) => {
   const { pi, laptop } = await twoHosts(context);
-  const gateway = await pi.gateway({ 'streams.main': { driver: 'lsl', port: 'cap' }, 'lsl.publish': ['clean', 'raw'] });
+  const gateway = await pi.gateway({
+    'streams.main': { driver: 'lsl', port: 'cap', unit: '2uV' },
+    'lsl.publish': ['clean', 'raw'],
+  });
   laptop.python(CAP);
   const reader = laptop.python(`
 raw = inlet("type='RawEEG'")
 say(rows=[raw.pull_sample(60)[0] for _ in range(50)])
 say(name=tree(inlet("type='EEG' and name!='cap'"))["name"])`);
   const rows = await reader.said('rows');
-  expect(rows.map(([value]) => value)).toEqual(rows.map((_, t) => (rows[0][0] + t) % 10));
+  expect(rows.map(([value]) => value)).toEqual(rows.map((_, t) => (rows[0][0] + 2 * t) % 20));
   expect(await reader.said('name')).toEqual(['eegate-g-main-clean']);
   expect(await gateway.stop()).toBe(0);
 });
