@@ -86,12 +86,12 @@ export class SilenceWatch {
     private readonly isUrgent: boolean,
   ) {}
 
-  /** Call while the stream is silent. */
-  check(): void {
-    if (this.searching || systemClock.monotonicSeconds() < this.dueSeconds) return;
+  /** Call while the stream is silent. If its outlet `isGone`, one search that finds another is enough. */
+  check(isGone: boolean): void {
+    if (this.searching || this.isReplaced || (!isGone && systemClock.monotonicSeconds() < this.dueSeconds)) return;
     this.searching = search(this.lsl, this.predicate, this.closing.signal)
       .catch((): FoundStream[] => [])
-      .then((found) => this.judge(found));
+      .then((found) => this.judge(found, isGone ? 1 : SEARCHES_TO_BELIEVE));
   }
 
   async close(): Promise<void> {
@@ -99,10 +99,10 @@ export class SilenceWatch {
     await this.searching;
   }
 
-  private judge(found: FoundStream[]): void {
+  private judge(found: FoundStream[], searchesNeeded: number): void {
     const isOther = found.length > 0 && found.every(({ uid }) => uid !== this.stream.uid);
     this.othersSeen = isOther ? this.othersSeen + 1 : 0;
-    this.isReplaced = this.othersSeen >= SEARCHES_TO_BELIEVE;
+    this.isReplaced = this.othersSeen >= searchesNeeded;
     this.dueSeconds = this.isUrgent || isOther ? 0 : systemClock.monotonicSeconds() + SILENT_SEARCH_SECONDS;
     this.searching = undefined;
   }

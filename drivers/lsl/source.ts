@@ -114,7 +114,7 @@ class LslSource implements Source {
     // Silence is also counted in polls, which a stalled host does not get.
     let silentPolls = 0;
     let probeSeconds = PROBE_SECONDS;
-    const hasClosed = () => inlet.isLost || (silentPolls > 0 && (probe.isGone || watch.isReplaced));
+    const hasClosed = () => inlet.isLost || (silentPolls > 0 && watch.isReplaced);
     while (!signal.aborted && !hasClosed()) {
       const samples = inlet.pullNumbers(values, stamps);
       silentPolls = samples > 0 ? 0 : silentPolls + 1;
@@ -128,15 +128,19 @@ class LslSource implements Source {
         this.report(sink, 'streaming', reading);
         timeline.add(samples);
       } else if (silentSeconds > GIVE_UP_SECONDS && this.counts.samples > 0) break;
-      else if (silentSeconds > STALL_SECONDS) {
+      else if (probe.isGone) {
+        // The connection is kept, since after a fault of the network it brings what was held up.
+        this.report(sink, 'disconnected', `${title} has closed, or is out of reach`);
+        watch.check(true);
+      } else if (silentSeconds > STALL_SECONDS) {
         timeline.flush();
         this.report(sink, 'stalled', `${title} sends no samples`);
-        watch.check();
+        watch.check(false);
       }
       if (silentSeconds > probeSeconds && probe.answers()) probeSeconds = Infinity;
       await sleep(systemClock, samples === stamps.length ? 0 : POLL_SECONDS, signal);
     }
-    if (hasClosed()) timeline.dropLoneSample();
+    if (hasClosed() || probe.isGone) timeline.dropLoneSample();
     timeline.flush();
     if (hasClosed()) this.report(sink, 'disconnected', `${title} has closed`);
   }

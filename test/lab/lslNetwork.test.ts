@@ -48,10 +48,23 @@ for t, stamp in paced(12000, 100):
   first.child.kill('SIGKILL');
   const rebooted = await labHost(context, { defaults: true, beside: pi.net });
   pi.net.wire(rebooted.net);
-  await until(() => gateway.device().state === 'stalled');
+  await until(() => gateway.device().state !== 'streaming');
   rebooted.python(program, 'after');
   await until(() => gateway.events('gap').length === 1 && gateway.device().state === 'streaming');
   await until(() => gateway.events('marker').some(({ value }) => value === 'after'));
+});
+
+test('while the network is down, the samples wait, and none is lost', async (context) => {
+  const { pi, laptop } = await twoHosts(context);
+  const gateway = await pi.gateway({ 'streams.main': { driver: 'lsl', port: 'cap' } });
+  laptop.python(CAP);
+  await until(() => gateway.device()?.state === 'streaming');
+  pi.net.run('ip', 'link', 'set', 'eth0', 'down');
+  await until(() => gateway.device().detail.includes('out of reach'));
+  const last = gateway.seen.frames('main/clean').at(-1)?.sample ?? 0;
+  pi.net.run('ip', 'link', 'set', 'eth0', 'up');
+  await until(() => gateway.seen.frames('main/clean').at(-1)?.sample > last + 200);
+  expect([gateway.device().state, gateway.events('gap')]).toEqual(['streaming', []]);
 });
 
 test('a stalled inlet holds up nothing, not even the stop', async (context) => {

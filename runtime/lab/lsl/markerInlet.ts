@@ -54,7 +54,12 @@ export class MarkerInlet {
   }
 
   get isLost(): boolean {
-    return this.reader.isLost || this.probe.isGone || this.lossWatch?.isLost === true;
+    return this.reader.isLost || this.lossWatch?.isLost === true;
+  }
+
+  /** The outlet takes no new connection, though this one may yet bring more. */
+  get isGone(): boolean {
+    return this.probe.isGone;
   }
 
   correctionSeconds(): number | undefined {

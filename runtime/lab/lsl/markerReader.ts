@@ -100,7 +100,7 @@ export class MarkerReader implements StreamTap {
     while (!signal.aborted && !inlet.isLost && !watch.isReplaced) {
       inlet.open();
       take();
-      if (systemClock.monotonicSeconds() - heardSeconds > SILENCE_SECONDS) watch.check();
+      if (inlet.isGone || systemClock.monotonicSeconds() - heardSeconds > SILENCE_SECONDS) watch.check(inlet.isGone);
       await sleep(systemClock, inlet.isLost ? LAST_WORDS_SECONDS : POLL_SECONDS, signal);
     }
     if (signal.aborted) return;
