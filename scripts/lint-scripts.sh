@@ -9,7 +9,7 @@ tools=$PWD/.cache/linters
     python=3.11 numpy=2.4 ruff=0.16 mypy=2.3 shellcheck=0.11
 PATH=$tools/bin:$PATH
 
-ruff check scripts/score
-ruff format --check scripts/score
-mypy --config-file scripts/score/pyproject.toml scripts/score
+ruff check --config scripts/score/pyproject.toml scripts/score scripts/cleaning
+ruff format --config scripts/score/pyproject.toml --check scripts/score scripts/cleaning
+mypy --config-file scripts/score/pyproject.toml scripts/score scripts/cleaning
 find scripts -name '*.sh' -exec shellcheck .ci/run {} +

@@ -11,11 +11,9 @@ import {
 } from '../runtime/config/explain/outline.js';
 import { loadSettings } from '../runtime/config/load/load.js';
 import { valueAt } from '../runtime/config/load/tree.js';
+import { withTable } from './docTable.js';
 
 export const SETTINGS_DOC = fileURLToPath(new URL('../docs/settings.md', import.meta.url));
-const TABLE = /(<!-- table: .*-->\n)[\s\S]*(<!-- end of table -->)/;
-
-const cell = (text: string) => text.replaceAll('|', '\\|');
 
 function defaultOf(value: unknown, { shown }: Outline): string {
   if (typeof shown === 'string') return shown;
@@ -23,7 +21,7 @@ function defaultOf(value: unknown, { shown }: Outline): string {
   return `\`${typeof value === 'string' ? value : JSON.stringify(value).replace(/([,:])/g, '$1 ')}\``;
 }
 
-function table(): string {
+export function withCurrentTable(page: string): string {
   const defaults = loadSettings();
   const keys = [...keysOf(settingsOutline())].filter(
     ({ path, outline }) => outline.description || (childrenOf(outline).size === 0 && path.at(-1) !== ANY_NAME),
@@ -34,13 +32,7 @@ function table(): string {
     describeValues(outline),
     outline.description ?? '',
   ]);
-  const lines = [['Key', 'Default', 'Values', 'Meaning'], ['---', '---', '---', '---'], ...rows];
-  return lines.map((cells) => `| ${cells.map(cell).join(' | ')} |\n`).join('');
-}
-
-export function withCurrentTable(page: string): string {
-  if (!TABLE.test(page)) throw new Error('the page has lost the comments around its table');
-  return page.replace(TABLE, (_, start, end) => `${start}${table()}${end}`);
+  return withTable(page, ['Key', 'Default', 'Values', 'Meaning'], rows);
 }
 
 if (process.argv[1] === fileURLToPath(import.meta.url)) {

@@ -1,4 +1,5 @@
-import { copy, type Matrix, scaleRow, zeros } from './matrix.js';
+import { copy, type Matrix, rowOf, scaleRow, zeros } from './matrix.js';
+import { dot } from './vectors.js';
 
 /** Which factor of a product is transposed. */
 export type ProductForm = 'ab' | 'aTb' | 'abT';
@@ -32,18 +33,29 @@ export function product(backend: DenseKernels, a: Matrix, b: Matrix, form: Produ
   return backend.multiply(a, b, out, form);
 }
 
+/** Rows that make a signal of this covariance white. */
+export function whiteningOf(backend: DenseKernels, covariance: Matrix): Matrix {
+  const [variances, whitening] = [new Float64Array(covariance.rows), zeros(covariance.rows, covariance.rows)];
+  backend.symmetricEigen(covariance, variances, whitening);
+  variances.forEach((variance, row) => {
+    scaleRow(whitening, row, 1 / Math.sqrt(Math.max(variance, VARIANCE_FLOOR * variances[0], Number.EPSILON)));
+  });
+  return whitening;
+}
+
+/** The transposed inverse of a whitening whose rows are orthogonal: the map of each white source. */
+export function colouringOf(whitening: Matrix): Matrix {
+  const colouring = copy(whitening);
+  for (let row = 0; row < whitening.rows; row++)
+    scaleRow(colouring, row, 1 / dot(rowOf(whitening, row), rowOf(whitening, row)));
+  return colouring;
+}
+
 /** The generalised eigendecomposition of `signal` against `noise`. */
 export function diagonaliseBoth(backend: DenseKernels, signal: Matrix, noise: Matrix): JointBasis {
   const size = noise.rows;
-  const [variances, ratios] = [new Float64Array(size), new Float64Array(size)];
-  const [whitening, rotation] = [zeros(size, size), zeros(size, size)];
-  backend.symmetricEigen(noise, variances, whitening);
-  const colouring = copy(whitening);
-  variances.forEach((variance, row) => {
-    const deviation = Math.sqrt(Math.max(variance, VARIANCE_FLOOR * variances[0], Number.MIN_VALUE));
-    scaleRow(whitening, row, 1 / deviation);
-    scaleRow(colouring, row, deviation);
-  });
+  const [ratios, rotation, whitening] = [new Float64Array(size), zeros(size, size), whiteningOf(backend, noise)];
+  const colouring = colouringOf(whitening);
   backend.symmetricEigen(product(backend, product(backend, whitening, signal), whitening, 'abT'), ratios, rotation);
   return { ratios, filters: product(backend, rotation, whitening), patterns: product(backend, rotation, colouring) };
 }

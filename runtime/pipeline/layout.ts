@@ -1,6 +1,5 @@
-import { isReferenceKind, type ReferenceKind } from '../artifacts/label/references.js';
-import type { Positions } from '../artifacts/label/scalp.js';
-import { contextSamples } from '../artifacts/remove/remover.js';
+import { isReferenceKind, type ReferenceKind } from '../artifacts/evidence/references.js';
+import type { Positions } from '../artifacts/evidence/scalp.js';
 import { positionOf } from '../types/montage.js';
 import { channelIndices, isBiosignal, type StreamInfo } from '../types/samples.js';
 import { UsageError } from '../util/errors.js';
@@ -9,7 +8,6 @@ import { UsageError } from '../util/errors.js';
 export interface Layout {
   rateHz: number;
   blockSamples: number;
-  contextSamples: number;
   /** The number of input channels. */
   width: number;
   /** Positions in the input. */
@@ -35,7 +33,6 @@ export function layoutOf(info: StreamInfo, blockMs: number): Layout {
   return {
     rateHz,
     blockSamples,
-    contextSamples: contextSamples(rateHz),
     width: channels.length,
     eeg,
     otherBiosignals: channelIndices(info, (channel) => isBiosignal(channel) && channel.kind !== 'eeg'),

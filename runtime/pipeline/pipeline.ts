@@ -170,7 +170,7 @@ export class Pipeline {
   async close(): Promise<void> {
     this.flush();
     this.features?.close();
-    await this.cleaner?.learner.close();
+    await this.cleaner?.close();
   }
 
   private skip(samples: number): void {

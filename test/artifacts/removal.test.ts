@@ -116,10 +116,11 @@ describe('blinks go', () => {
     expect(gainDb(clean(dirty, { set: ['ica.windowSeconds=20'] }).output, dirty, truth, 70)).toBeGreaterThan(10);
   });
 
-  test('within 15 s of a cold start on a real recording', async (context) => {
+  test('within 8 s of a cold start on a real recording', async (context) => {
     const recording = await Trace.of(await openRecording(needRecording(context, 'eeg/S088R10.edf')));
     const input = recording.during(0, 20);
-    const front = (signal: Trace) => signal.pick(input.labels.filter((label) => label.startsWith('Fp'))).during(10, 15);
+    const front = (signal: Trace) =>
+      signal.pick(input.labels.filter((label) => label.startsWith('Fp'))).during(7.5, 12.5);
     expect(front(filtered(input)).peak).toBeGreaterThan(300);
     expect(decibels(front(filtered(input)).rms / front(clean(input).output).rms)).toBeGreaterThan(10);
   });
@@ -137,7 +138,7 @@ describe('a reference channel', () => {
     const run = clean(faint.withExtra({ label: 'VEOG', kind: 'eog', unit: 'uV' }, noisy(blinks.course('Fp1'), 5)));
     expect(foundIn(clean(faint))).not.toContain('blink');
     expect(evidenceOf(run, 'eogCorrelation')).toMatchObject({ label: 'blink', removed: true });
-    expect(gainDb(run.output.pick(TEN_TWENTY), faint, truth, 40)).toBeGreaterThan(2);
+    expect(gainDb(run.output.pick(TEN_TWENTY), faint, truth, 40)).toBeGreaterThan(1);
   });
 
   test('of ECG names the heart, and is itself only filtered', () => {

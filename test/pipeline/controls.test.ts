@@ -100,7 +100,7 @@ describe('a saved model', () => {
   test.each([
     ['another montage', { channels: saved.channels.toReversed() }, /it is for the channels O2, O1/],
     ['another rate', { rateHz: 500 }, /it is for 500 Hz, not 250 Hz/],
-    ['a later version', { version: 2 }, /format version 2/],
+    ['a later version', { version: 3 }, /format version 3/],
     ['a lost row', { mixing: saved.mixing.slice(1) }, /its parts do not agree/],
     ['a wrong weight', { unmixing: saved.unmixing.map((row) => row.with(0, 1)) }, /not the inverse/],
   ])('with %s is set aside with the reason', async (_, change, reason) => {

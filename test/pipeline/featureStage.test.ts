@@ -80,7 +80,7 @@ describe('the features', () => {
   it('say when a model was trained with other settings, and refuse one that cannot run', () => {
     const short = { ...session, rows: session.rows.slice(0, 100) };
     const { events } = run(short, {}, { classifier: { ...classifier, processing: { reference: '"average"' } } });
-    expect(events).toMatchObject([
+    expect(events.filter(({ type }) => type !== 'montage')).toMatchObject([
       { type: 'classifier-mismatch', message: expect.stringContaining('reference="average"') },
     ]);
     expect(() => run(short, {}, { classifier: { ...classifier, channels: ['O1', 'Oz'] } })).toThrow('no channel "Oz"');

@@ -1,10 +1,11 @@
 import type { Backend } from '../../backend/backend.js';
 import { MARK_MISSING } from '../../dsp/filterBank.js';
 import { type Matrix, zeros } from '../../linalg/matrix.js';
-import type { Positions } from '../label/scalp.js';
+import type { Positions } from '../evidence/scalp.js';
 import { ChannelHealth, FRAME_SECONDS } from './health.js';
 import { PopRepair } from './pops.js';
 import { Predictor } from './predictor.js';
+import { SwingDetector } from './swings.js';
 
 export interface ElectrodeOptions {
   backend: Backend;
@@ -16,7 +17,9 @@ export interface ElectrodeOptions {
   repairPops: boolean;
 }
 
+/** Tuned: a channel that is good again fades in over this time. */
 const RETURN_SECONDS = 0.25;
+/** Cost: the predictions change slowly. */
 const FRAMES_PER_RESIDUAL_UPDATE = 4;
 
 /** Gives ICA a full set of sound channels: judges each electrode, repairs pops, and stands in for the bad ones. */
@@ -27,12 +30,17 @@ export class Electrodes {
   readonly usable: Uint8Array;
   usableCount: number;
   private readonly predictor: Predictor;
+  private readonly swings: SwingDetector;
   /** How much of each channel's output is its estimate. */
   private readonly estimatedShare: Float64Array;
   private readonly before: Float32Array;
   private readonly after: Float32Array;
   private readonly moments: Matrix;
   private readonly channels: number;
+  /** Where the last block lies in `before`. */
+  private blockStart = 0;
+  /** In this frame. What is left of a tug in the other channels is nothing to predict from. */
+  private hasSwung = false;
   private frameFill = 0;
   private frames = 0;
 
@@ -43,6 +51,7 @@ export class Electrodes {
     this.health = new ChannelHealth(railsUv, rateHz);
     this.predictor = new Predictor(backend, positions);
     this.pops = new PopRepair(backend, this.predictor, channels, rateHz, blockSamples);
+    this.swings = new SwingDetector({ channels, rateHz, blockSamples });
     this.usable = new Uint8Array(channels).fill(1);
     this.usableCount = channels;
     this.estimatedShare = new Float64Array(channels);
@@ -55,15 +64,31 @@ export class Electrodes {
   process(raw: Float64Array, block: Float32Array, samples: number, marks: Uint8Array): boolean {
     const { options, channels } = this;
     const at = this.frameFill * channels;
+    this.blockStart = at;
     for (let i = 0; i < samples * channels; i++) this.before[at + i] = block[i];
     this.health.inspectBlock(raw, samples, marks);
     this.chooseUsable(marks);
-    const isRepairing = options.repairPops && this.usableCount > 2 && this.pops.process(block, samples);
-    if (options.interpolate && this.usableCount > 0) this.interpolate(block, samples);
+    const isRepairing = options.repairPops && this.usableCount > 2 && this.repair(block, samples);
+    if (this.usableCount > 0) this.interpolate(block, samples);
     for (let i = 0; i < samples * channels; i++) this.after[at + i] = block[i];
     this.frameFill += samples;
     if (this.frameFill >= FRAME_SECONDS * options.rateHz) this.endFrame();
     return isRepairing;
+  }
+
+  /** The cleaning always works on estimates. Where the user wants none, a bad channel gets its own signal back after it. */
+  uninterpolate(block: Float32Array, samples: number): void {
+    const { channels, usable, before, blockStart } = this;
+    if (this.options.interpolate) return;
+    for (let i = 0; i < samples * channels; i++) if (!usable[i % channels]) block[i] = before[blockStart + i];
+  }
+
+  private repair(block: Float32Array, samples: number): boolean {
+    const { swings, pops } = this;
+    swings.inspect(block, samples, this.usable);
+    for (let c = 0; c < this.channels; c++) if (swings.isSwinging[c]) pops.begin(c);
+    this.hasSwung ||= swings.isSwinging.includes(1);
+    return pops.process(block, samples);
   }
 
   private chooseUsable(marks: Uint8Array): void {
@@ -100,11 +125,13 @@ export class Electrodes {
   private endFrame(): void {
     const { channels, moments, predictor, usable } = this;
     const { backend } = this.options;
-    this.health.inspectFrame(backend.covariance({ values: this.before, channels, samples: this.frameFill }, moments));
-    if (!this.health.hasSuspect && this.usableCount > 0) {
+    const frame = { values: this.before, channels, samples: this.frameFill };
+    this.health.inspectFrame(frame, backend.covariance(frame, moments));
+    if (!this.health.hasSuspect && !this.hasSwung && this.usableCount > 0) {
       predictor.learn(backend.covariance({ values: this.after, channels, samples: this.frameFill }, moments), usable);
       if (++this.frames % FRAMES_PER_RESIDUAL_UPDATE === 0) predictor.updateResiduals(usable);
     }
     this.frameFill = 0;
+    this.hasSwung = false;
   }
 }

@@ -1,32 +1,29 @@
+import type { Signal } from '../../backend/backend.js';
 import { MARK_MISSING } from '../../dsp/filterBank.js';
 import { quantileInPlace } from '../../dsp/statistics.js';
 import type { Matrix } from '../../linalg/matrix.js';
 import type { ChannelState } from '../../types/messages.js';
+import { CRITERIA, holds } from '../criteria.js';
+import { meanFrequencyHz } from '../evidence/frequency.js';
+import { FLAT_UV } from '../usual.js';
 
-/** The signal is judged in frames of this length. */
+/** Tuned: the signal is judged in frames of this length. */
 export const FRAME_SECONDS = 0.25;
 
-/** A converter's last codes; files round its limit. */
+/** Hardware: a converter's last codes; files round its limit. */
 const RAIL_SHARE = 0.999;
-/** A constant this large is a rail even where the source does not say where its rails are. */
+/** Hardware: a constant this large is a rail even where the source does not say where its rails are. */
 const LIKELY_RAIL_UV = 100_000;
-/** Far below the noise of any amplifier. */
-const FLAT_UV = 0.1;
+/** Physiology: no living signal holds one value for this long. */
 const STUCK_SECONDS = 0.2;
 
-/** A noisy electrode is loud, much louder than the usual one, and alone: eyes and muscles reach its neighbours too. */
-const NOISY_UV = 50;
-const NOISY_OVER_USUAL = 5;
-const WILD_OVER_USUAL = 25;
-const SHARED_CORRELATION = 0.7;
-
-/** Bridged electrodes differ by no more than the amplifier's own noise. */
+/** Hardware: bridged electrodes differ by no more than the amplifier's own noise. */
 const BRIDGED_UV = 1.5;
 const BRIDGED_SHARE = 0.003;
 
-/** Each faulty frame adds its weight, each sound one takes 1 off. A state begins at the limit and ends at 0. */
+/** Tuned: each faulty frame adds its weight, each sound one takes 1 off. A state begins at the limit and ends at 0. */
 const FAULT_LIMIT = 8;
-const FAULT_WEIGHT = { flat: 2, noisy: 1.5, wild: 4, bridged: 1 };
+const FAULT_WEIGHT = { flat: 2, noisy: 2, bridged: 1 };
 
 /** Watches each electrode for a rail, a flat line, noise of its own, a bridge to another, and missing values. */
 export class ChannelHealth {
@@ -40,6 +37,7 @@ export class ChannelHealth {
   private readonly lastRaw: Float64Array;
   private readonly stuckSamples: Float64Array;
   private readonly sorted: Float64Array;
+  private readonly evidence = { rmsUv: 0, overMedian: 0, sharedCorrelation: 0, meanHz: 0 };
 
   /** `railsUv` is infinite where a channel's rail is not known. */
   constructor(
@@ -77,7 +75,7 @@ export class ChannelHealth {
   }
 
   /** The faults that show in one frame's second moments of the filtered signal, before any repair. */
-  inspectFrame(moments: Matrix): void {
+  inspectFrame(frame: Signal, moments: Matrix): void {
     const { states, rmsUv, sorted, faults } = this;
     let live = 0;
     for (let c = 0; c < states.length; c++) {
@@ -87,12 +85,12 @@ export class ChannelHealth {
     const usualUv = live > 0 ? quantileInPlace(sorted, 0.4, live) : 0;
     this.hasSuspect = false;
     for (let c = 0; c < states.length; c++) {
-      const fault = this.faultOf(c, moments, usualUv);
+      const fault = this.faultOf(c, frame, moments, usualUv);
       faults[c] = fault ? Math.min(FAULT_LIMIT, faults[c] + FAULT_WEIGHT[fault]) : Math.max(0, faults[c] - 1);
       if (faults[c] === 0) states[c] = 'good';
       if (!fault || (states[c] !== 'good' && states[c] !== 'invalid') || (states[c] === 'invalid' && fault === 'flat'))
         continue;
-      if (faults[c] === FAULT_LIMIT) states[c] = fault === 'wild' ? 'noisy' : fault;
+      if (faults[c] === FAULT_LIMIT) states[c] = fault;
       else this.hasSuspect ||= fault !== 'bridged';
     }
   }
@@ -104,12 +102,11 @@ export class ChannelHealth {
     this.faults[channel] = state === 'invalid' ? FAULT_LIMIT / 2 : FAULT_LIMIT;
   }
 
-  private faultOf(c: number, { data }: Matrix, usualUv: number): keyof typeof FAULT_WEIGHT | undefined {
+  private faultOf(c: number, frame: Signal, { data }: Matrix, usualUv: number): keyof typeof FAULT_WEIGHT | undefined {
     const { states, rmsUv } = this;
     const channels = states.length;
     if (rmsUv[c] < FLAT_UV) return 'flat';
-    const isLoud = rmsUv[c] > Math.max(NOISY_UV, NOISY_OVER_USUAL * usualUv);
-    let isShared = false;
+    let sharedCorrelation = 0;
     for (let other = 0; other < channels; other++) {
       if (other === c) continue;
       const cross = data[c * channels + other];
@@ -120,9 +117,17 @@ export class ChannelHealth {
         return 'bridged';
       }
       // Slow waves correlate by chance within a frame, so the neighbour must be louder than usual as well.
-      isShared ||= rmsUv[other] > 2 * usualUv && Math.abs(cross) > SHARED_CORRELATION * rmsUv[c] * rmsUv[other];
+      if (rmsUv[other] > 2 * usualUv) {
+        sharedCorrelation = Math.max(sharedCorrelation, Math.abs(cross) / (rmsUv[c] * rmsUv[other]));
+      }
     }
-    if (!isLoud || isShared) return undefined;
-    return rmsUv[c] > WILD_OVER_USUAL * Math.max(usualUv, NOISY_UV / NOISY_OVER_USUAL) ? 'wild' : 'noisy';
+    const { evidence } = this;
+    evidence.rmsUv = rmsUv[c];
+    evidence.overMedian = rmsUv[c] / usualUv;
+    evidence.sharedCorrelation = sharedCorrelation;
+    // No speed is needed where the size alone rules out a focal discharge.
+    const isTooLarge = rmsUv[c] >= CRITERIA.looseElectrode.swingUv.atLeast;
+    evidence.meanHz = isTooLarge ? this.rateHz : meanFrequencyHz(frame.values, this.rateHz, c, channels, frame.samples);
+    return holds(CRITERIA.noisyElectrode, evidence) ? 'noisy' : undefined;
   }
 }

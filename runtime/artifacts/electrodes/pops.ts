@@ -1,21 +1,20 @@
 import type { Backend } from '../../backend/backend.js';
 import { History } from '../../dsp/history.js';
+import { CRITERIA, holds } from '../criteria.js';
+import { WAKING_UV } from '../usual.js';
 import type { Predictor } from './predictor.js';
 
-/** An amplifier's anti-aliasing filter spreads a step over about this long. */
+/** Hardware: an amplifier's anti-aliasing filter spreads a step over about this long. */
 const RISE_SECONDS = 0.008;
-const LEAST_STEP_UV = 60;
-const STEP_OVER_USUAL = 5;
-/** With the step taken out of its channel, no other may still show this share of its surprise. */
-const LEFT_IN_OTHERS = 0.4;
-/** The usual change is followed at two speeds, so that the start of a muscle burst is not a pop. */
+/** Tuned: the usual change is followed at two speeds, so that the start of a muscle burst is not a pop. */
 const QUICK_SECONDS = 0.04;
 const SLOW_SECONDS = 1;
-/** The repair lasts until the channel has been predictable for this long: a high-passed pop swings back through zero. */
+/** Tuned: the repair lasts until the channel has been predictable for this long: a high-passed pop swings back through zero. */
 const SETTLED_SECONDS = 0.25;
 const SETTLED_OVER_USUAL = 4;
-/** By then the channel's health has spoken, or the change is here to stay. */
+/** Tuned: by then the channel's health has spoken, or the change is here to stay. */
 const LONGEST_REPAIR_SECONDS = 4;
+/** Tuned: the channel's own signal fades back in over this time. */
 const FADE_SECONDS = 0.1;
 
 /**
@@ -34,6 +33,7 @@ export class PopRepair {
   private readonly residuals: Float32Array;
   private readonly corrections: Float64Array;
   private readonly riseSamples: number;
+  private readonly evidence = { slopeUvPerMs: 0, stepOverUsual: 0, leftInOthers: 0 };
 
   constructor(
     private readonly backend: Backend,
@@ -50,7 +50,7 @@ export class PopRepair {
     this.repairSamples = new Float64Array(channels);
     this.settledSamples = new Float64Array(channels);
     this.quick = new Float64Array(channels);
-    this.slow = new Float64Array(channels).fill(LEAST_STEP_UV ** 2);
+    this.slow = new Float64Array(channels).fill(WAKING_UV ** 2);
     this.corrections = new Float64Array(channels);
   }
 
@@ -77,41 +77,48 @@ export class PopRepair {
       // The usual change is taken from before the rise, which would otherwise hide its own end.
       const earlier = (residuals[at - rise + c] - residuals[at - 2 * rise + c]) ** 2;
       quick[c] += (earlier - quick[c]) / (QUICK_SECONDS * this.rateHz);
-      slow[c] += (Math.min(earlier, 25 * slow[c] + 1) - slow[c]) / (SLOW_SECONDS * this.rateHz);
+      slow[c] +=
+        (Math.min(earlier, CRITERIA.pop.stepOverUsual.atLeast ** 2 * slow[c] + 1) - slow[c]) /
+        (SLOW_SECONDS * this.rateHz);
     }
     let chosen = -1;
-    let leastLeft = LEFT_IN_OTHERS ** 2;
+    let leastLeft = Number.POSITIVE_INFINITY;
     for (let c = 0; c < channels; c++) {
-      const left = this.leftInOthers(c, at);
-      if (left >= leastLeft) continue;
+      if (!this.hasPopped(c, at) || this.evidence.leftInOthers >= leastLeft) continue;
       chosen = c;
-      leastLeft = left;
+      leastLeft = this.evidence.leftInOthers;
     }
-    if (chosen < 0) return;
-    if (this.repairSamples[chosen] === 0) this.pops++;
-    this.repairSamples[chosen] ||= 1;
-    this.settledSamples[chosen] = 0;
+    if (chosen >= 0) this.begin(chosen);
+  }
+
+  /** Starts the repair of a channel, or keeps it going. */
+  begin(channel: number): void {
+    if (this.repairSamples[channel] === 0) this.pops++;
+    this.repairSamples[channel] ||= 1;
+    this.settledSamples[channel] = 0;
   }
 
   private usual(channel: number): number {
     return Math.max(this.quick[channel], this.slow[channel], 1);
   }
 
-  /** If the channel has just stepped, the largest share of that surprise that the step leaves unexplained in another. */
-  private leftInOthers(channel: number, at: number): number {
-    const { channels, residuals, span } = this;
+  private hasPopped(channel: number, at: number): boolean {
+    const { channels, residuals, span, evidence } = this;
+    const steepest = Math.ceil(this.riseSamples / 2);
+    const change = span[at + channel] - span[at - steepest * channels + channel];
+    evidence.slopeUvPerMs = (Math.abs(change) * this.rateHz) / (1000 * steepest);
+    if (evidence.slopeUvPerMs < CRITERIA.pop.slopeUvPerMs.atLeast) return false;
     const rise = this.riseSamples * channels;
     const step = residuals[at + channel] - residuals[at - rise + channel];
-    if (Math.abs(step) < LEAST_STEP_UV) return 1;
-    const surprise = (step * step) / this.usual(channel);
-    const isOwn = (span[at + channel] - span[at - rise + channel]) / step > 0.5;
-    if (surprise < STEP_OVER_USUAL ** 2 || !isOwn) return 1;
+    evidence.stepOverUsual = (Math.sign(change) * step) / Math.sqrt(this.usual(channel));
+    // With the step taken out of its channel, the largest share of that surprise that another still shows.
     let largest = 0;
     for (let c = 0; c < channels; c++) {
       const explained = step * this.predictor.residual.data[c * channels + channel];
       largest = Math.max(largest, (residuals[at + c] - residuals[at - rise + c] - explained) ** 2 / this.usual(c));
     }
-    return largest / surprise;
+    evidence.leftInOthers = Math.sqrt(largest) / evidence.stepOverUsual;
+    return holds(CRITERIA.pop, evidence);
   }
 
   private repair(block: Float32Array, to: number, at: number): boolean {
@@ -119,6 +126,9 @@ export class PopRepair {
     let repairs = 0;
     for (let c = 0; c < channels; c++) if (repairSamples[c] > 0) repairs++;
     if (repairs === 0) return false;
+    let largestUv = 0;
+    for (let c = 0; c < channels; c++)
+      if (repairSamples[c] === 0) largestUv = Math.max(largestUv, Math.abs(block[to + c]));
     this.solveCorrections(at, repairs === 1 ? 1 : 12);
     for (let c = 0; c < channels; c++) {
       if (repairSamples[c] === 0) continue;
@@ -127,7 +137,12 @@ export class PopRepair {
         settledSamples[c] > SETTLED_SECONDS * rateHz || repairSamples[c] > LONGEST_REPAIR_SECONDS * rateHz;
       settledSamples[c] = isSettled || isEnding ? settledSamples[c] + 1 : 0;
       const share = Math.min(1, 1 - (settledSamples[c] / rateHz - SETTLED_SECONDS) / FADE_SECONDS);
-      block[to + c] -= Math.max(share, 0) * corrections[c];
+      // A prediction must not exceed both what is usual and what it was made from, nor make the channel larger.
+      const limitUv = Math.max(
+        Math.min(Math.abs(block[to + c]), largestUv),
+        SETTLED_OVER_USUAL * this.predictor.usualUv(c),
+      );
+      block[to + c] = Math.max(-limitUv, Math.min(limitUv, block[to + c] - Math.max(share, 0) * corrections[c]));
       repairSamples[c] = share > 0 ? repairSamples[c] + 1 : 0;
     }
     return true;

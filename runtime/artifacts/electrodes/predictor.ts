@@ -1,16 +1,18 @@
 import type { Backend } from '../../backend/backend.js';
 import { type Matrix, zeros } from '../../linalg/matrix.js';
-import type { Positions } from '../label/scalp.js';
+import type { Positions } from '../evidence/scalp.js';
 import { FRAME_SECONDS } from './health.js';
 
+/** Tuned: the time over which the covariance is learnt. */
 const MEMORY_SECONDS = 30;
-/** One frame counts for at most this many usual ones, so that blinks are learnt and a jolt does not take over. */
+/** Tuned: one frame counts for at most this many usual ones, so that blinks are learnt and a jolt does not take over. */
 const LOUDEST_FRAME = 16;
-/** With less of a channel's own signal than this, its position is a better guide. */
+/** Tuned: with less of a channel's own signal than this, its position is a better guide. */
 const LEAST_SEEN_SECONDS = 3;
-/** On the unit sphere: neighbouring 10-20 sites correlate by about 0.8. */
+/** Physiology: on the unit sphere: neighbouring 10-20 sites correlate by about 0.8. */
 const CORRELATION_LENGTH = 1.2;
-const RIDGE = 1e-3;
+/** Tuned: each channel's own noise, as a share of its power: always, by position, and for each channel over each frame seen. */
+const RIDGE = { learnt: 1e-3, prior: 0.05, young: 0.0027 };
 
 /** The correlation expected between electrodes from their distance alone. */
 function spatialPrior(positions: Positions): Matrix {
@@ -60,6 +62,11 @@ export class Predictor {
     return this.frames * FRAME_SECONDS >= 1;
   }
 
+  /** A channel's root mean square. */
+  usualUv(channel: number): number {
+    return Math.sqrt(this.covariance.data[channel * (this.channels + 1)]);
+  }
+
   /** Takes one frame's second moments of the repaired signal. Estimates in it keep their relation to the rest. */
   learn(moments: Matrix, usable: Uint8Array): void {
     const { covariance, channels } = this;
@@ -86,7 +93,7 @@ export class Predictor {
     const { channels, precision, fill } = this;
     for (const isLearnt of [false, true]) {
       const source = isLearnt ? this.covariance : this.prior;
-      this.invertUsable(source, usable, isLearnt ? this.learntRidge() : 0.05);
+      this.invertUsable(source, usable, isLearnt ? this.learntRidge() : RIDGE.prior);
       for (let c = 0; c < channels; c++) {
         if (usable[c] || this.seenSeconds[c] >= LEAST_SEEN_SECONDS !== isLearnt) continue;
         for (let j = 0; j < channels; j++) {
@@ -99,9 +106,9 @@ export class Predictor {
     }
   }
 
-  /** Larger while the covariance rests on few independent samples, of which EEG has some 30 a second. */
+  /** Larger while the covariance rests on few frames. */
   private learntRidge(): number {
-    return RIDGE + (0.02 * this.channels) / (30 * FRAME_SECONDS * Math.max(this.frames, 1));
+    return RIDGE.learnt + (RIDGE.young * this.channels) / Math.max(this.frames, 1);
   }
 
   private meanVariance({ data }: Matrix, usable: Uint8Array): number {

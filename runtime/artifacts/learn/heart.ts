@@ -1,58 +1,144 @@
 import type { Backend } from '../../backend/backend.js';
-import { diagonaliseBoth, type JointBasis, product } from '../../linalg/dense.js';
-import { fromRows, rowOf, scale } from '../../linalg/matrix.js';
-import type { Finding } from '../label/labeller.js';
-import { beatStarts, findBeats, LEAST_BEATS, usualInterval } from '../label/pulse.js';
-import { type Artifact, artifactOf } from './discover.js';
-import { patternsOf, weightsBetween } from './removalModel.js';
-import type { ComponentWindow, Unmixing } from './window.js';
+import { quantile } from '../../dsp/statistics.js';
+import { diagonaliseBoth, product } from '../../linalg/dense.js';
+import { fromRows, type Matrix, rowOf } from '../../linalg/matrix.js';
+import { dot, peakIndex } from '../../linalg/vectors.js';
+import { CRITERIA, type Evidence, holds } from '../criteria.js';
+import { describePulse, findBeats, LEAST_BEATS, usualInterval } from '../evidence/pulse.js';
+import type { Scalp } from '../evidence/scalp.js';
+import { backgroundOf, quietWeights } from './background.js';
+import type { SignalWindow } from './window.js';
 
-const LEAST_REGULARITY = 0.55;
-/** A typical beat needs this much signal. */
-const LEAST_SECONDS = 12;
-/** The heart is taken out all the time, and some brain signal with it. That pays while it is the larger part of its course. */
-const LEAST_SHARE = { toBegin: 2 / 3, toGoOn: 0.5 };
-/** Most of a heartbeat's power is below 5 Hz, where a second of signal holds this many independent samples. */
-const SLOW_SAMPLES_HZ = 10;
+/** The wearer's mean heartbeat. */
+export interface Heartbeat {
+  /** Microvolts at each channel for one unit of `wave`. */
+  map: Float64Array;
+  /** The spatial filter that shows the QRS complex best, in units of `wave`. */
+  filter: Float64Array;
+  /** One usual interval long, from the start of the QRS complex. */
+  wave: Float64Array;
+}
+
+/** Physiology: half the longest QRS complex, and the time over which its flanks are steepest. */
+export const halfComplexSamples = (rateHz: number) =>
+  Math.round((CRITERIA.heartbeat.complexSeconds.atMost / 2) * rateHz);
+export const flankSamples = (rateHz: number) => Math.max(1, Math.round(0.016 * rateHz));
+/** Tuned: the complex is the shortest stretch with this share of the beat's sharp power. */
+const COMPLEX_SHARE = 0.8;
+
+const changesOf = (values: ArrayLike<number>, lag: number) =>
+  Float64Array.from({ length: values.length - lag }, (_, t) => values[t + lag] - values[t]);
+
+function shortestSpan(powers: Float64Array, share: number): number {
+  const wanted = share * powers.reduce((sum, power) => sum + power);
+  let shortest = powers.length;
+  for (let from = 0, to = 0, sum = 0; to < powers.length; to++) {
+    for (sum += powers[to]; sum >= wanted && from <= to; sum -= powers[from++])
+      shortest = Math.min(shortest, to + 1 - from);
+  }
+  return shortest;
+}
+
+export interface HeartInput {
+  backend: Backend;
+  window: SignalWindow;
+  scalp: Scalp;
+  /** For each frame, how quiet it is. */
+  weights: Float64Array;
+  included: Uint8Array;
+  whitening: Matrix;
+}
 
 /**
- * The heart's direction. It is weak, and ICA often leaves it mixed with brain signal; but any component that shows the
- * pulse gives the times of the beats, and what all components do at those times is the heart alone.
+ * The mean of the signal around the sharp peaks of `pulse`, with the evidence that it is a heartbeat. ICA often leaves
+ * the heart mixed with brain activity; but what all channels do at the times of the beats is the heart alone.
  */
-export function discoverHeart(
-  backend: Backend,
-  window: ComponentWindow,
-  { unmixing, mixing }: Unmixing,
-  findings: readonly Finding[],
-  known: readonly Artifact[],
-  ecg?: Float32Array,
-): Artifact[] {
-  const seconds = window.samples / window.rateHz;
-  const clarity = findings.map(({ evidence }) => evidence.pulseRegularity);
-  const clearest = clarity.indexOf(Math.max(...clarity));
-  const earlier = known.filter(({ label }) => label === 'heart');
-  if (seconds < LEAST_SECONDS || (!ecg && earlier.length === 0 && clarity[clearest] < LEAST_REGULARITY)) return [];
-  const weights = weightsBetween(backend, window, unmixing, known);
-  const quiet = window.robustCovariance(weights, { unmixing, mixing });
-  const isolate = (course: Float32Array) => {
-    // Peaks during other artifacts are left out: steady blinking would otherwise pass for a pulse.
-    const all = findBeats(course, window.rateHz);
-    const beats = all.filter((sample) => weights[Math.floor(sample / window.frameSamples)] > 0.5);
+function measureHeart(input: HeartInput, pulse: Float32Array): (Heartbeat & { evidence: Evidence }) | undefined {
+  const { backend, window, scalp, included, whitening } = input;
+  const { rateHz, channels } = window;
+  const [half, lag] = [halfComplexSamples(rateHz), flankSamples(rateHz)];
+  const frameChanges = window.frameChanges(lag);
+  // Muscle is told from a beat by filling most of a quarter second.
+  const powers = input.weights.map((_, frame) => dot(rowOf(frameChanges, frame), rowOf(frameChanges, frame)));
+  const lasting = powers.map((_, frame) => quantile(powers.subarray(Math.max(0, frame - 3), frame + 4), 0.5));
+  const weights = quietWeights(lasting).map((weight, frame) => Math.min(weight, input.weights[frame]));
+  const sharpness = backgroundOf(backend, frameChanges, weights, included);
+
+  const average = (course: Float32Array) => {
+    const beats = findBeats(course, rateHz).filter((sample) => sample >= half);
     if (beats.length < LEAST_BEATS) return undefined;
-    const beat = window.meanStretch(beatStarts(beats, window.rateHz), usualInterval(all), weights);
-    return diagonaliseBoth(backend, scale(product(backend, beat, beat, 'aTb'), 1 / beat.rows), quiet);
+    const starts = beats.map((sample) => sample - half);
+    const beat = window.meanStretch(starts, Math.max(usualInterval(beats), 3 * half), weights);
+    const changes = fromRows(
+      Array.from({ length: beat.rows - lag }, (_, t) =>
+        rowOf(beat, t + lag).map((uv, c) => uv - beat.data[t * channels + c]),
+      ),
+    );
+    const { filters, patterns } = diagonaliseBoth(backend, product(backend, changes, changes, 'aTb'), sharpness);
+    return { beat, changes, filter: rowOf(filters, 0).slice(), map: rowOf(patterns, 0).slice() };
   };
-  const along = (pencil?: JointBasis) => pencil && window.project(fromRows([rowOf(pencil.filters, 0)]))[0];
-  // An ECG channel shows the beats best, then an earlier map, then a first estimate from the clearest component.
-  const seed = earlier.length > 0 && patternsOf(backend, earlier, unmixing);
-  const guess = () =>
-    seed ? diagonaliseBoth(backend, product(backend, seed, seed, 'aTb'), quiet) : isolate(window.course(clearest));
-  const pulse = ecg ?? along(guess());
-  const heart = pulse && isolate(pulse);
-  if (!heart) return [];
-  const { ratios, patterns } = heart;
-  const share = ratios[0] / (ratios[0] + Math.max(0, 1 - ratios[0]) * window.optimism(weights, SLOW_SAMPLES_HZ));
-  if (!(share >= (seed ? LEAST_SHARE.toGoOn : LEAST_SHARE.toBegin))) return [];
-  const map = rowOf(product(backend, patterns, mixing, 'abT'), 0);
-  return [artifactOf({ ...findings[clearest], label: 'heart' }, map, ratios[0] * seconds)];
+  // The first estimate shows the beats better than the course that led to it.
+  const first = average(pulse);
+  const heart = first && average(window.course(first.filter));
+  if (!heart) return undefined;
+
+  const { beat, changes, filter, map } = heart;
+  // The T wave is slow, so it is read through the filter that best rejects the slow background.
+  const pattern = product(backend, fromRows([map]), whitening, 'abT');
+  const slowFilter = product(backend, pattern, whitening).data.map(
+    (weight) => weight / dot(pattern.data, pattern.data),
+  );
+  const wave = product(backend, beat, fromRows([slowFilter]), 'abT').data;
+  const flanks = changesOf(wave.subarray(0, 2 * half), lag);
+  // Two thirds of a Gaussian lie within its standard deviation.
+  const noise = quantile(
+    product(backend, frameChanges, fromRows([filter]), 'abT')
+      .data.filter((_, frame) => weights[frame] > 1 / 2)
+      .map(Math.abs),
+    2 / 3,
+  );
+  const sharpPowers = Float64Array.from({ length: changes.rows }, (_, t) => dot(rowOf(changes, t), rowOf(changes, t)));
+  const floor = quantile(sharpPowers, 0.5);
+  const evidence = {
+    complexSeconds:
+      shortestSpan(
+        sharpPowers.map((power) => Math.max(0, power - floor)),
+        COMPLEX_SHARE,
+      ) / rateHz,
+    ...scalp.describeGradient(map),
+    peakUv: Math.abs(beat.data[peakIndex(beat.data)]),
+    clarity: Math.sqrt(dot(flanks, flanks) / lag) / noise,
+  };
+  return { map, filter, wave, evidence };
+}
+
+/** The first of the candidate pulses that proves to be the heart's. That of an ECG channel needs no proof by its field. */
+export function findHeart(
+  input: HeartInput,
+  ecg: Float32Array | undefined,
+  others: readonly Float32Array[],
+): Heartbeat | undefined {
+  const { window } = input;
+  for (const pulse of ecg ? [ecg, ...others] : others) {
+    const found = measureHeart(input, pulse);
+    if (!found) continue;
+    const { evidence, ...heart } = found;
+    const shown =
+      pulse === ecg && isInStep(ecg, window.course(heart.filter), window.rateHz)
+        ? { clarity: evidence.clarity }
+        : evidence;
+    if (
+      holds(CRITERIA.heartbeat, shown) &&
+      holds(CRITERIA.pulse, { ...describePulse(window.course(heart.filter), window.rateHz) })
+    )
+      return heart;
+  }
+  return undefined;
+}
+
+/** Whether most beats of the course fall within a QRS complex of the ECG. */
+function isInStep(ecg: Float32Array, course: Float32Array, rateHz: number): boolean {
+  const [known, beats] = [findBeats(ecg, rateHz), findBeats(course, rateHz)];
+  const shared = beats.filter((beat) => known.some((other) => Math.abs(other - beat) <= halfComplexSamples(rateHz)));
+  return shared.length > beats.length / 2;
 }

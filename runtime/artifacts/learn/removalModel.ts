@@ -1,163 +1,97 @@
 import type { Backend } from '../../backend/backend.js';
 import { product } from '../../linalg/dense.js';
-import { addToDiagonal, fromRows, type Matrix, rowOf, scaleRow, zeros } from '../../linalg/matrix.js';
+import { fromRows, type Matrix, rowOf, scaleRow, zeros } from '../../linalg/matrix.js';
 import { dot } from '../../linalg/vectors.js';
-import { withoutBeats } from '../label/pulse.js';
-import { contextSamples, type RemovalModel } from '../remove/remover.js';
-import { designWiener, LEVELS, type QuietSignal } from '../remove/wiener.js';
-import { type Artifact, akin, isEye } from './discover.js';
-import { restingLevel } from './resting.js';
-import { type ComponentWindow, combine, quietWeights, type Unmixing } from './window.js';
+import { type ArtifactLabel, KINDS } from '../kinds.js';
+import { designWiener, type WienerFilter } from '../remove/wiener.js';
 
-/** Added to the quiet covariance of components of unit variance, to keep it invertible. */
-const LOADING = 1e-4;
+/** Cost: the most topographies that are held at once. */
+export const MOST_ARTIFACTS = 16;
+/** Tuned: a topography must lie this far outside those before it, or telling them apart would let much brain through. */
+const LEAST_NOVELTY = 0.3;
 
-/** Independent samples in a second: of EEG, and of its part that is as slow as the eyes. */
-const INDEPENDENT_SAMPLES_HZ = 15;
-const EYE_SAMPLES_HZ = 2;
-
-/** How much stronger than any seen so far a faint eye source may be taken to be. */
-const HEADROOM = 1.5;
-
-/** A row for each artifact: its map in the space of the components. */
-export function patternsOf(backend: Backend, artifacts: readonly Artifact[], unmixing: Matrix): Matrix {
-  return product(backend, fromRows(artifacts.map(({ map }) => map)), unmixing, 'abT');
+/** One topography with which an artifact reaches the electrodes. */
+export interface Direction {
+  label: ArtifactLabel;
+  /** A weight for every EEG channel, at any scale. */
+  map: Float64Array;
+  /** False for one that only says how the events of its kind differ from the main one. */
+  isMain: boolean;
+  /** Whether events begin with the sign of the map. */
+  hasPolarity: boolean;
 }
 
-/** Frame weights that pick the times between the artifacts' events. The heart is never quiet for long, and stays in. */
-export function weightsBetween(
-  backend: Backend,
-  window: ComponentWindow,
-  unmixing: Matrix,
-  artifacts: readonly Artifact[],
-): Float64Array {
-  const events = artifacts.filter(({ label }) => label !== 'heart');
-  if (events.length === 0) return new Float64Array(window.frames).fill(1);
-  // The components are white, so over the whole window each pattern is its own matched filter.
-  const courses = window.project(patternsOf(backend, events, unmixing));
-  return combine(
-    courses.map((course, k) => quietWeights(window.activity(course), events[k].label !== 'muscle')),
-    Math.min,
-  );
+export interface Artifact extends Direction {
+  /** The autocorrelation of what comes through its spatial filter between events, by lag in samples. */
+  quiet: Float64Array;
 }
 
-function emptyRemovalModel(components: number): RemovalModel {
-  const none = zeros(0, components);
-  return { patterns: none, projections: none, filters: none, overlap: zeros(0, 0), wieners: [] };
+/** Each matrix but the whitening has a row for each artifact. */
+export interface SpatialFilters {
+  /** Makes the background white. */
+  whitening: Matrix;
+  /** The maps after whitening, of unit length. */
+  patterns: Matrix;
+  /** The maps at that scale, in microvolts. */
+  maps: Matrix;
+  filters: Matrix;
 }
 
-/**
- * Matched filters against a covariance, scaled with their patterns to unit output variance. Each pattern first loses
- * what it shares with earlier ones of its kind, so that no two take turns at the same signal.
- */
-function matchedFilters(
-  backend: Backend,
-  patterns: Matrix,
-  covariance: Matrix,
-  artifacts: readonly Artifact[],
-): { filters: Matrix; scales: number[] } {
-  const inverse = zeros(covariance.rows, covariance.rows);
-  if (!backend.invert(addToDiagonal(covariance, LOADING), inverse)) throw new Error('the window is not finite');
-  const filters = product(backend, patterns, inverse);
-  const scales = artifacts.map((artifact, k) => {
-    for (let earlier = 0; earlier < k; earlier++) {
-      if (!akin(artifact, artifacts[earlier])) continue;
-      const shared = dot(rowOf(filters, earlier), rowOf(patterns, k));
-      for (const { columns, data } of [patterns, filters]) {
-        for (let c = 0; c < columns; c++) data[k * columns + c] -= shared * data[earlier * columns + c];
-      }
-    }
-    const factor = 1 / Math.sqrt(dot(rowOf(filters, k), rowOf(patterns, k)));
-    scaleRow(filters, k, factor);
-    scaleRow(patterns, k, factor);
-    return factor;
+export interface RemovalModel extends SpatialFilters {
+  artifacts: Artifact[];
+  wieners: WienerFilter[];
+}
+
+const hasEvents = ({ label }: Direction) => KINDS[label].removal === 'events';
+
+/** The directions that can be told from those before them, main ones first. */
+export function distinct<T extends Direction>(backend: Backend, whitening: Matrix, directions: readonly T[]): T[] {
+  const basis: Float64Array[] = [];
+  const isNovel = ({ map }: Direction) => {
+    const pattern = product(backend, fromRows([map]), whitening, 'abT').data;
+    const rest = basis.reduce((left, unit) => {
+      const shared = dot(unit, left);
+      return left.map((value, c) => value - shared * unit[c]);
+    }, pattern);
+    const power = dot(rest, rest);
+    return (
+      power > LEAST_NOVELTY * dot(pattern, pattern) && basis.push(rest.map((value) => value / Math.sqrt(power))) > 0
+    );
+  };
+  return directions
+    .toSorted((a, b) => Number(b.isMain) - Number(a.isMain))
+    .filter((direction) => !hasEvents(direction) || isNovel(direction))
+    .slice(0, MOST_ARTIFACTS);
+}
+
+/** The filters of least variance that pass each artifact whole, and none of the others that come in events. */
+export function spatialFilters(backend: Backend, whitening: Matrix, directions: readonly Direction[]): SpatialFilters {
+  const none = zeros(0, whitening.columns);
+  if (directions.length === 0) return { whitening, patterns: none, maps: none, filters: none };
+  const maps = fromRows(directions.map(({ map }) => map));
+  const patterns = product(backend, maps, whitening, 'abT');
+  directions.forEach((_, k) => {
+    const factor = 1 / Math.hypot(...rowOf(patterns, k));
+    for (const matrix of [maps, patterns]) scaleRow(matrix, k, factor);
   });
-  return { filters, scales };
-}
-
-/**
- * A map learnt from a few slow events also holds the brain waves that happened to go with them. Each weight is shrunk
- * by how far it stands above that error, so a faint eye source takes nothing from electrodes that it never reached.
- */
-function trustedMap(mapUv: Float64Array, scale: number, { label, energy }: Artifact, quietUv2: number[]): Float64Array {
-  if (!isEye(label)) return mapUv;
-  return mapUv.map((weight, c) => {
-    const errorUv2 = (scale ** 2 * quietUv2[c]) / (energy * EYE_SAMPLES_HZ);
-    return weight ** 5 / (weight ** 4 + errorUv2 ** 2 || 1);
+  const overlap = product(backend, patterns, patterns, 'abT');
+  const size = directions.length;
+  overlap.data.forEach((_, i) => {
+    const [row, column] = [Math.floor(i / size), i % size];
+    if (row !== column && !(hasEvents(directions[row]) && hasEvents(directions[column]))) overlap.data[i] = 0;
   });
+  const inverse = zeros(size, size);
+  if (!backend.invert(overlap, inverse)) throw new Error('the artifacts depend on each other');
+  return { whitening, patterns, maps, filters: product(backend, product(backend, inverse, patterns), whitening) };
 }
 
-/** Measures the quiet signal in a window, and builds from it the filters that take the artifacts out. */
-export function designRemoval(
-  backend: Backend,
-  window: ComponentWindow,
-  { unmixing, mixing }: Unmixing,
-  artifacts: readonly Artifact[],
-): RemovalModel {
-  if (artifacts.length === 0) return emptyRemovalModel(window.components);
-  const patterns = patternsOf(backend, artifacts, unmixing);
-  const weights = weightsBetween(backend, window, unmixing, artifacts);
-  const covariance = window.robustCovariance(weights, { unmixing, mixing });
-  const { filters, scales } = matchedFilters(backend, patterns, covariance, artifacts);
-  const maps = product(backend, patterns, mixing, 'abT');
-  const shaped = product(backend, mixing, covariance);
-  const quietUv2 = Array.from({ length: mixing.rows }, (_, c) => dot(rowOf(shaped, c), rowOf(mixing, c)));
-  const trusted = artifacts.map((artifact, k) => trustedMap(rowOf(maps, k), scales[k], artifact, quietUv2));
-  const projections = product(backend, fromRows(trusted), unmixing, 'abT');
-  const optimism = window.optimism(weights, INDEPENDENT_SAMPLES_HZ);
-  const blink = artifacts.findIndex(({ label }) => label === 'blink');
-  const parts = window.project(filters).map((course, k) => {
-    const { label, strength, ageSeconds, isSeenOnce } = artifacts[k];
-    const brain = label === 'heart' ? withoutBeats(course, window.rateHz) : course;
-    const quiet = window
-      .autocorrelation(brain, weights, contextSamples(window.rateHz))
-      .map((value) => value * optimism);
-    const isPresent = ageSeconds === 0 && !isSeenOnce && (k === blink || !isEye(label));
-    const resting = isPresent ? restingLevel(label, quiet, rowOf(maps, k), window.rateHz) : 0;
-    // A faint eye source is known only in its slow band. What is faster along its map is as likely to be brain.
-    const highestLevel = isEye(label) && k !== blink ? HEADROOM * strength : Math.max(...LEVELS);
-    return {
-      label,
-      highestLevel,
-      pattern: rowOf(patterns, k),
-      projection: rowOf(projections, k),
-      filter: rowOf(filters, k),
-      quiet,
-      restingLevel: resting,
-    };
-  });
-  return assembleRemoval(backend, parts, window.components, window.rateHz);
-}
-
-/** What has to be measured about an artifact; the rest of its removal follows. */
-export interface MeasuredArtifact extends QuietSignal {
-  pattern: ArrayLike<number>;
-  projection: ArrayLike<number>;
-  filter: ArrayLike<number>;
-}
-
+/** All that the remover needs follows from the background's covariance and the artifacts. */
 export function assembleRemoval(
   backend: Backend,
-  parts: MeasuredArtifact[],
-  components: number,
+  whitening: Matrix,
+  artifacts: Artifact[],
   rateHz: number,
 ): RemovalModel {
-  if (parts.length === 0) return emptyRemovalModel(components);
-  const [patterns, filters] = [fromRows(parts.map((part) => part.pattern)), fromRows(parts.map((part) => part.filter))];
-  const wieners = parts.map((part) => designWiener(backend, part, rateHz));
-  const projections = fromRows(parts.map((part) => part.projection));
-  return { patterns, projections, filters, overlap: product(backend, filters, patterns, 'abT'), wieners };
-}
-
-/** The model for some of its artifacts only. */
-export function selectArtifacts(model: RemovalModel, chosen: readonly number[]): RemovalModel {
-  if (chosen.length === 0) return emptyRemovalModel(model.patterns.columns);
-  const rowsOf = (matrix: Matrix) => chosen.map((k) => rowOf(matrix, k));
-  return {
-    patterns: fromRows(rowsOf(model.patterns)),
-    projections: fromRows(rowsOf(model.projections)),
-    filters: fromRows(rowsOf(model.filters)),
-    overlap: fromRows(rowsOf(model.overlap).map((row) => chosen.map((k) => row[k]))),
-    wieners: chosen.map((k) => model.wieners[k]),
-  };
+  const wieners = artifacts.map(({ label, quiet }) => designWiener(backend, KINDS[label].spectrum, quiet, rateHz));
+  return { ...spatialFilters(backend, whitening, artifacts), artifacts, wieners };
 }

@@ -1,20 +1,16 @@
 import { quantileInPlace } from '../../dsp/statistics.js';
 
-/** Eyes and muscles spare some electrodes, and a jolt spares none: the quietest quarter of them tells the two apart. */
-const QUIET_QUARTER = 0.25;
-/** With fewer, a blink may well reach them all. */
+/** Physiology: with fewer electrodes, a blink may well reach them all. */
 const LEAST_CHANNELS = 6;
-const LEAST_SHIFT_UV = 100;
-const SHIFT_OVER_USUAL = 8;
-/** No eye or muscle reaches this on any electrode. */
+/** Tuned: a jolt shifts even the quietest quarter of the electrodes by this much, and this many times the usual. */
+const SHIFT = { leastUv: 100, overUsual: 8 };
+/** Physiology: no brain, eye or muscle reaches this on any electrode. */
 const IMPOSSIBLE_UV = 2000;
-/** Nodding and turning the head stay below this; a step or a knock does not. */
-const JOLT_G = 0.15;
-const JOLT_OVER_USUAL = 4;
-const GRAVITY_SECONDS = 0.5;
-/** Long, so that only movement that goes on, such as walking, becomes the usual state and is learnt. */
+/** Physiology: nodding and turning the head stay below this; a step or a knock does not. Tuned: the multiple. */
+const JOLT = { leastG: 0.15, overUsual: 4 };
+/** Tuned: long, so that only movement that goes on, such as walking, becomes the usual state and is learnt. */
 const USUAL_SECONDS = 20;
-/** The high-pass rings for about this long afterwards. */
+/** Physiology: a jolt, with the ringing of the high-pass, is over within this time. What lasts longer is gravity. */
 const HOLD_SECONDS = 0.5;
 
 /** Notices the bursts that moving the head or the cables makes, which no spatial model holds. */
@@ -51,10 +47,12 @@ export class MovementDetector {
       }
       shifts[count++] = Math.abs(sum / samples);
     }
-    const shiftUv = count >= LEAST_CHANNELS ? quantileInPlace(shifts, QUIET_QUARTER, count) : 0;
+    // Eyes and muscles spare some electrodes, and a jolt moves them all alike.
+    const quietUv = count >= LEAST_CHANNELS ? quantileInPlace(shifts, 1 / 4, count) : 0;
+    const shiftUv = quietUv > 0 && 2 * quietUv > quantileInPlace(shifts, 0.9, count) ? quietUv : 0;
     const joltG = this.jolt(raw, seconds);
-    const shiftLimitUv = Math.max(LEAST_SHIFT_UV, SHIFT_OVER_USUAL * this.usualShiftUv);
-    const joltLimitG = Math.max(JOLT_G, JOLT_OVER_USUAL * this.usualJoltG);
+    const shiftLimitUv = Math.max(SHIFT.leastUv, SHIFT.overUsual * this.usualShiftUv);
+    const joltLimitG = Math.max(JOLT.leastG, JOLT.overUsual * this.usualJoltG);
     this.usualShiftUv += ((Math.min(shiftUv, shiftLimitUv) - this.usualShiftUv) * seconds) / USUAL_SECONDS;
     this.usualJoltG += ((Math.min(joltG, joltLimitG) - this.usualJoltG) * seconds) / USUAL_SECONDS;
     const isBurst =
@@ -72,7 +70,7 @@ export class MovementDetector {
       if (value === 0 || !Number.isFinite(value)) continue;
       if (Number.isNaN(gravity[axis])) gravity[axis] = value;
       sum += (value - gravity[axis]) ** 2;
-      gravity[axis] += ((value - gravity[axis]) * seconds) / GRAVITY_SECONDS;
+      gravity[axis] += ((value - gravity[axis]) * seconds) / HOLD_SECONDS;
     }
     return Math.sqrt(sum);
   }

@@ -1,20 +1,23 @@
 import type { Backend } from '../../backend/backend.js';
 import { type Matrix, reshape, zeros } from '../../linalg/matrix.js';
 
+/** Tuned: the index is updated this often, and a frame has this weight in it, so that its memory is 2 s. */
 const FRAME_SECONDS = 0.5;
-/** The index gains nothing from samples that come faster than this. */
-const INDEX_RATE_HZ = 100;
-/** The weight of a frame in the index, whose memory is thus 2 s. */
 const INDEX_WEIGHT = 0.25;
-/** The threshold rests on this many frames at least, and follows the last so many. */
+/** Cost: the index gains nothing from samples that come faster than this. */
+const INDEX_RATE_HZ = 100;
+/** Tuned: the threshold rests on this many frames at least, and follows the last so many. */
 const LEAST_FRAMES = 20;
 const BASELINE_FRAMES = 120;
+/** Tuned: it lies so many mean deviations above the baseline, and a quarter above it at least. */
 const THRESHOLD_DEVIATIONS = 3;
 const LEAST_RISE = Math.log(1.25);
-/** Frames above the threshold, less those below: longer than a blink or a clench that has slipped through. */
+/** Tuned: frames above the threshold, less those below; longer than a blink or a clench that has slipped through. */
 const SUSTAINED_FRAMES = 10;
-/** A slipping cap changes where the signal is, not how much there is: a frame that is off by this factor holds an artifact, or a change of rhythm. */
+/** Tuned: a slip changes where the signal is, not how much there is, so a frame whose power is off by this factor is left out. */
 const UNUSUAL_POWER = 2;
+/** Tuned: the usual power moves by this factor with each frame. */
+const POWER_STEP = 1.03;
 
 /**
  * Notices that the mixing has changed, by Hsu's non-stationarity index (eq. 8) on the calm part of the signal. Each
@@ -87,7 +90,7 @@ export class ShiftDetector {
     this.filled = this.framePower = 0;
     this.usualPower ||= power;
     const isUnusual = Math.abs(Math.log(power / this.usualPower)) > Math.log(UNUSUAL_POWER);
-    this.usualPower *= power > this.usualPower ? 1.03 : 1 / 1.03;
+    this.usualPower *= power > this.usualPower ? POWER_STEP : 1 / POWER_STEP;
     if (isUnusual || this.sources.columns < 2) return false;
     this.updateIndex();
     const { threshold } = this;

@@ -1,5 +1,7 @@
 import { Electrodes } from '../../artifacts/electrodes/electrodes.js';
+import { Scalp } from '../../artifacts/evidence/scalp.js';
 import { MovementDetector } from '../../artifacts/monitor/movement.js';
+import { ReviewMarker, type Stretch } from '../../artifacts/monitor/review.js';
 import type { Backend } from '../../backend/backend.js';
 import { MARK_JUMP } from '../../dsp/filterBank.js';
 import { History } from '../../dsp/history.js';
@@ -10,10 +12,11 @@ import { LiveModel } from './liveModel.js';
 
 export type CleanerOptions = Omit<LearnerOptions, 'live'>;
 
-/** After a start or a long gap, the filters' own settling is nothing to learn from. */
+/** Tuned: after a start or a long gap, the filters' own settling is nothing to learn from. */
 const SETTLING_SECONDS = 0.5;
-/** As a share of the energy that is left. An eye or a muscle at work has more. */
+/** Tuned: as a share of the energy that is left. An eye or a muscle at work has more. */
 const LITTLE_CHANGE = 0.5;
+const NAMED_CHANNELS = 4;
 
 /** All that happens to filtered EEG: electrodes are mended, artifacts are taken out, and the model learns. */
 export class Cleaner {
@@ -23,6 +26,9 @@ export class Cleaner {
   readonly history: History;
   private readonly electrodes: Electrodes;
   private readonly movement: MovementDetector;
+  private readonly review: ReviewMarker;
+  /** Said once, with the first block. */
+  private limitation: string | undefined;
   private readonly mended: Float32Array;
   private readonly references: Float32Array;
   private readonly reportedStates: ChannelState[];
@@ -41,9 +47,11 @@ export class Cleaner {
     const channels = layout.eeg.length;
     this.live = new LiveModel(backend, { ...layout, channels }, settings);
     this.learner = new Learner({ ...options, live: this.live });
-    this.history = new History(channels, Math.max(layout.contextSamples, blockSamples));
+    this.history = new History(channels, blockSamples + 1);
     this.electrodes = new Electrodes({ backend, ...layout, ...settings.cleaning });
     this.movement = new MovementDetector(channels, layout.accelerometers, rateHz);
+    this.review = new ReviewMarker({ channels, rateHz, blockSamples }, (stretch) => this.reportStretch(stretch));
+    this.limitation = new Scalp(layout.positions).limitation;
     this.mended = new Float32Array(blockSamples * channels);
     this.references = new Float32Array(blockSamples * layout.references.length);
     this.reportedStates = layout.eeg.map(() => 'good');
@@ -79,6 +87,8 @@ export class Cleaner {
     mended.set(eeg);
     this.history.append(mended, samples);
     const isRemoving = live.clean(this.history, eeg, samples);
+    this.review.watch(eeg, samples, sample, electrodes.usable);
+    this.reportMontage();
 
     this.settlingSeconds -= samples / layout.rateHz;
     if (this.settlingSeconds <= 0 && !this.isMoving && electrodes.usableCount > 0) {
@@ -89,6 +99,7 @@ export class Cleaner {
       if (!learner.isFrozen && !isRemoving) live.learn(mended, samples);
       learner.learn(mended, this.references, samples, electrodes.usable, sample / layout.rateHz);
     }
+    electrodes.uninterpolate(eeg, samples);
     return (live.model ? 0 : FLAG_NO_MODEL) | (isRemoving || isRepairing ? FLAG_REMOVING : 0);
   }
 
@@ -118,6 +129,30 @@ export class Cleaner {
   stats() {
     const { pops, usable, usableCount } = this.electrodes;
     return { ...this.learner.stats(), ...this.counts, pops: pops.pops, badChannels: usable.length - usableCount };
+  }
+
+  async close(): Promise<void> {
+    this.review.close();
+    await this.learner.close();
+  }
+
+  private reportMontage(): void {
+    const { limitation } = this;
+    if (!limitation) return;
+    this.limitation = undefined;
+    this.options.event(
+      'montage',
+      `${limitation}, so blinks are told from frontal brain waves mainly by their shape, and less surely`,
+    );
+  }
+
+  private reportStretch({ sample, samples, channels: columns, peakUv }: Stretch): void {
+    const { labels, rateHz } = this.options.layout;
+    const channels = columns.map((column) => labels[column]);
+    const durationSeconds = Number((samples / rateHz).toFixed(2));
+    const where = channels.length > NAMED_CHANNELS ? `${channels.length} channels` : channels.join(', ');
+    const message = `${durationSeconds.toFixed(1)} s of large activity on ${where} was kept, since it may be brain`;
+    this.options.event('review', message, { sample, durationSeconds, channels, peakUv: Math.round(peakUv) });
   }
 
   /** After a slip, brain signal leaks through the artifacts' filters all the time. That must not hide the slip. */

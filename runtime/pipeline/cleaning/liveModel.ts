@@ -1,67 +1,56 @@
-import { selectArtifacts } from '../../artifacts/learn/removalModel.js';
-import { type RemovalModel, Remover } from '../../artifacts/remove/remover.js';
-import { Restraint } from '../../artifacts/remove/restraint.js';
+import type { Positions } from '../../artifacts/evidence/scalp.js';
+import { Remover } from '../../artifacts/remove/remover.js';
+import type { BlockShape } from '../../artifacts/remove/stage.js';
 import type { Backend } from '../../backend/backend.js';
 import type { History } from '../../dsp/history.js';
 import { Seam } from '../../dsp/seam.js';
 import { type Forgetting, forgettingFactorFor } from '../../ica/orica/forgetting.js';
 import { Orica } from '../../ica/orica/orica.js';
 import { copy, type Matrix, rowOf, scaleRow, toRows, transpose, zeros } from '../../linalg/matrix.js';
-import { dot, peakIndex } from '../../linalg/vectors.js';
+import { peakIndex } from '../../linalg/vectors.js';
 import type { ComponentLabel, ModelMessage } from '../../types/messages.js';
 import type { ProcessingSettings } from '../settings.js';
 import type { Model } from './model.js';
 
 export type Override = 'remove' | 'keep';
 
-export interface BlockShape {
-  channels: number;
-  rateHz: number;
-  blockSamples: number;
-  contextSamples: number;
-}
-
-/** A new model's output is faded in over this time. */
+/** Tuned: a new model's output is faded in over this time. */
 const CHANGE_SECONDS = 0.25;
-/** How much faster ORICA forgets after a shift. */
+/** Tuned: how much faster ORICA forgets after a shift. */
 const HURRY = 8;
-/** A component counts as removed when artifacts have this much of their energy in it. */
-const REMOVED_SHARE = 0.25;
 
 /** The model in use: ORICA carries it from block to block, and each block is unmixed and remixed by one pair. */
 export class LiveModel {
   /** As of the latest refit. */
   model: Model | undefined;
-  /** The components over the context, in ORICA's units. */
+  /** The components of the block and the sample before it, in ORICA's units. */
   readonly sources: Float32Array;
   /** The last block's components, in microvolts. */
   readonly components: Float32Array;
   readonly overrides = new Map<number, Override>();
-  /** The largest value left in any component of the last block after cleaning, in standard deviations. */
-  largestLeft = 0;
   private readonly orica: Orica;
   private readonly remover: Remover;
-  private readonly restraint: Restraint;
   private readonly unmixing: Matrix;
   private readonly mixing: Matrix;
+  /** The block and the sample before it: as it came, as the remover left it, as components, and what the user's choices change. */
   private readonly context: Float32Array;
-  /** The block and the sample before it: of components, and of channels. */
+  private readonly cleaned: Float32Array;
   private readonly joined: Float32Array;
   private readonly correction: Float32Array;
   private readonly correctionSeam: Seam;
   private readonly componentSeam: Seam;
   /** Microvolts at each component's strongest electrode, per unit of the component. */
   private scalesUv: number[] = [];
-  private removal: RemovalModel | undefined;
+  private kept: number[] = [];
   private zeroed: number[] = [];
   private fadeSamples = 0;
 
   constructor(
     private readonly backend: Backend,
-    private readonly shape: BlockShape,
+    private readonly shape: BlockShape & { positions: Positions },
     private readonly settings: Pick<ProcessingSettings, 'ica' | 'cleaning'>,
   ) {
-    const { channels, blockSamples, contextSamples } = shape;
+    const { channels, blockSamples } = shape;
     const components = Math.min(channels, settings.ica.maxComponents);
     this.orica = new Orica(backend, {
       channels,
@@ -69,12 +58,13 @@ export class LiveModel {
       forgetting: this.forgetting(),
       maxBlockSamples: blockSamples,
     });
-    this.remover = new Remover(backend, contextSamples, channels);
-    this.restraint = new Restraint(channels, shape.rateHz);
+    const { mode, remove, suppressBursts } = settings.cleaning;
+    this.remover = new Remover(backend, shape, mode === 'wiener' ? remove : [], suppressBursts);
     this.unmixing = zeros(channels, channels);
     this.mixing = zeros(channels, channels);
-    this.context = new Float32Array(contextSamples * channels);
-    this.sources = new Float32Array(contextSamples * channels);
+    this.context = new Float32Array((blockSamples + 1) * channels);
+    this.cleaned = new Float32Array(this.context.length);
+    this.sources = new Float32Array(this.context.length);
     this.components = new Float32Array(blockSamples * channels);
     this.joined = new Float32Array((blockSamples + 1) * channels);
     this.correction = new Float32Array((blockSamples + 1) * channels);
@@ -86,6 +76,11 @@ export class LiveModel {
     return this.model?.components.length ?? 0;
   }
 
+  /** Whether something large is still in the last block, which a refit may prove to be an artifact. */
+  get isSurprised(): boolean {
+    return this.remover.isSurprised;
+  }
+
   /** A copy of ORICA's matrices, once they mean something. */
   get current(): Pick<Model, 'unmixing' | 'mixing'> | undefined {
     if (!this.model && this.settings.ica.mode !== 'orica') return undefined;
@@ -95,6 +90,7 @@ export class LiveModel {
 
   adopt(model: Model, reseed: boolean): void {
     this.model = model;
+    this.remover.adopt(model.removal, model.heart);
     const subGaussian = model.components.map((component) => component.subGaussian);
     if (reseed) this.orica.seed(model.unmixing, model.mixing, subGaussian);
     if (reseed) this.orica.forgettingFactor = this.steadyFactor;
@@ -113,11 +109,7 @@ export class LiveModel {
       const { id, label } = model.components[row];
       return overrides.has(id) ? overrides.get(id) === 'remove' : mode === 'zero' && this.isChosen(label);
     });
-    const gated = [...model.artifacts.keys()].filter((k) => {
-      const home = model.components[peakIndex(rowOf(model.removal.patterns, k))];
-      return mode === 'wiener' && this.isChosen(model.artifacts[k].label) && overrides.get(home.id) !== 'keep';
-    });
-    this.removal = selectArtifacts(model.removal, gated);
+    this.kept = [...model.components.keys()].filter((row) => overrides.get(model.components[row].id) === 'keep');
     this.fadeSamples = Math.round(CHANGE_SECONDS * this.shape.rateHz);
   }
 
@@ -131,53 +123,57 @@ export class LiveModel {
     this.orica.forgettingFactor = Math.max(this.orica.forgettingFactor, HURRY * this.steadyFactor);
   }
 
-  /** Takes the artifacts out of `block`, which is the end of `history`. Returns whether it changed it. */
+  /** Takes the artifacts out of `block`, which is the end of `history`. Returns whether an event is being taken out. */
   clean(history: History, block: Float32Array, samples: number): boolean {
-    const { backend, sources, joined, correction, removal, componentCount: count } = this;
-    const { channels, contextSamples } = this.shape;
-    if (!removal) return false;
+    const { sources, joined, componentCount: count } = this;
+    const isRemoving = this.remover.process(block, samples);
+    if (!this.model) return isRemoving;
     this.orica.read(this.unmixing, this.mixing);
-    history.copyLatest(contextSamples, this.context);
-    backend.transform(this.unmixing, this.context, contextSamples, sources);
-    const start = (contextSamples - samples - 1) * count;
-    const size = (samples + 1) * count;
-
-    this.toMicrovolts(sources, start, samples + 1, joined);
+    history.copyLatest(samples + 1, this.context);
+    this.backend.transform(this.unmixing, this.context, samples + 1, sources);
+    this.toMicrovolts(sources, samples + 1, joined);
     this.componentSeam.join(joined, count, samples, Math.max(this.fadeSamples, 1));
-    for (let i = count; i < size; i++) this.components[i - count] = joined[i];
-
-    const chance = this.remover.findArtifacts(removal, sources, samples + 1, joined);
-    for (const row of this.zeroed) for (let i = row; i < size; i += count) joined[i] = sources[start + i];
-    this.largestLeft = 0;
-    for (let i = count; i < size; i++)
-      this.largestLeft = Math.max(this.largestLeft, Math.abs(sources[start + i] - joined[i]));
-    backend.transform(this.mixing, joined, samples + 1, correction);
-    // A component that is zeroed is zeroed, whatever comes of it.
-    const from = (contextSamples - samples - 1) * channels;
-    if (this.zeroed.length === 0) this.restraint.apply(correction, this.context, from, samples + 1);
-    this.correctionSeam.join(correction, channels, samples, Math.max(this.fadeSamples, samples));
+    for (let i = 0; i < samples * count; i++) this.components[i] = joined[count + i];
+    this.applyChoices(block, samples);
     this.fadeSamples = 0;
+    return isRemoving || this.zeroed.length > 0;
+  }
+
+  /** Takes out whole what is left of each zeroed component, and gives each kept one back what it has lost. */
+  private applyChoices(block: Float32Array, samples: number): void {
+    const { backend, cleaned, joined, sources, correction, zeroed, kept, componentCount: count } = this;
+    const { channels } = this.shape;
+    for (let i = 0; i < samples * channels; i++) cleaned[channels + i] = block[i];
+    if (zeroed.length + kept.length === 0) correction.fill(0);
+    else {
+      backend.transform(this.unmixing, cleaned, samples + 1, joined);
+      for (let row = 0; row < count; row++) {
+        const [isZeroed, isKept] = [zeroed.includes(row), kept.includes(row)];
+        for (let i = row; i < (samples + 1) * count; i += count)
+          joined[i] = isZeroed ? joined[i] : isKept ? joined[i] - sources[i] : 0;
+      }
+      backend.transform(this.mixing, joined, samples + 1, correction);
+    }
+    cleaned.copyWithin(0, samples * channels, (samples + 1) * channels);
+    if (!this.correctionSeam.join(correction, channels, samples, Math.max(this.fadeSamples, samples))) return;
     for (let i = 0; i < samples * channels; i++) block[i] -= correction[channels + i];
-    return chance > 0.5 || this.zeroed.length > 0;
   }
 
   /** Writes the components, in microvolts, of any stretch of the channels. */
   unmix(values: Float32Array, samples: number, out: Float32Array): void {
     this.orica.unmix(values, samples, out);
-    this.toMicrovolts(out, 0, samples, out);
+    this.toMicrovolts(out, samples, out);
   }
 
   describe(): Pick<ModelMessage, 'components' | 'mixing' | 'unmixing'> | undefined {
-    const { model, removal, current } = this;
-    if (!model || !removal || !current) return undefined;
+    const { model, current } = this;
+    if (!model || !current) return undefined;
     const maps = transpose(current.mixing);
-    const patterns = toRows(removal.patterns);
     const components = model.components.map(({ id, label, confidence, evidence }, row) => {
       scaleRow(current.unmixing, row, this.scalesUv[row]);
       scaleRow(maps, row, 1 / this.scalesUv[row]);
-      const share = patterns.reduce((sum, pattern) => sum + pattern[row] ** 2 / dot(pattern, pattern), 0);
       const override = this.overrides.get(id);
-      const isGated = override !== 'keep' && this.isChosen(label) && share >= REMOVED_SHARE;
+      const isGated = override !== 'keep' && this.remover.removes(label);
       const removed = isGated || this.zeroed.includes(row);
       return { id, label, confidence: Number(confidence.toFixed(2)), removed, override: override ?? null, evidence };
     });
@@ -188,10 +184,10 @@ export class LiveModel {
     return this.settings.cleaning.remove.some((chosen) => chosen === label);
   }
 
-  private toMicrovolts(sources: Float32Array, from: number, samples: number, out: Float32Array): void {
+  private toMicrovolts(sources: Float32Array, samples: number, out: Float32Array): void {
     const { scalesUv } = this;
     for (let t = 0, i = 0; t < samples; t++) {
-      for (let row = 0; row < scalesUv.length; row++, i++) out[i] = sources[from + i] * scalesUv[row];
+      for (let row = 0; row < scalesUv.length; row++, i++) out[i] = sources[i] * scalesUv[row];
     }
   }
 

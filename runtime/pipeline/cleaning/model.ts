@@ -1,5 +1,5 @@
-import type { Memory } from '../../artifacts/learn/memory.js';
-import type { RemovalModel } from '../../artifacts/remove/remover.js';
+import type { RemovalModel } from '../../artifacts/learn/removalModel.js';
+import type { Memory } from '../../artifacts/learn/survey.js';
 import type { Matrix } from '../../linalg/matrix.js';
 import type { ComponentLabel } from '../../types/messages.js';
 
@@ -22,6 +22,5 @@ export interface Model extends Memory {
   components: Component[];
   /** Ids are never used twice in a run. */
   nextId: number;
-  /** For `artifacts`, in the same order. */
   removal: RemovalModel;
 }

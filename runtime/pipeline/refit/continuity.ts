@@ -1,4 +1,4 @@
-import type { Verdict } from '../../artifacts/label/classify.js';
+import type { Verdict } from '../../artifacts/label/components.js';
 import type { Backend } from '../../backend/backend.js';
 import { matchComponents } from '../../ica/metrics/matching.js';
 import { product } from '../../linalg/dense.js';

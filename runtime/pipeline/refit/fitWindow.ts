@@ -1,4 +1,4 @@
-import type { ReferenceKind } from '../../artifacts/label/references.js';
+import type { ReferenceKind } from '../../artifacts/evidence/references.js';
 import { UsageError } from '../../util/errors.js';
 import type { RefitJob, RefitSetup } from './refit.js';
 import { RingBuffer } from './ringBuffer.js';

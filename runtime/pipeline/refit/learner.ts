@@ -25,8 +25,6 @@ export interface LearnerOptions {
 
 /** A shift takes about this long to be noticed, so this much of the window is from after it. */
 const SINCE_SHIFT_SECONDS = 6;
-/** In standard deviations: past what brain signal reaches, so an artifact that the model does not know. */
-const SURPRISE = 10;
 const ALERT_SECONDS = 10;
 /** A restored model is better than what a shorter window than this could give. */
 const RESTORED_SECONDS = 10;
@@ -45,16 +43,15 @@ export class Learner {
   /** A refit that was started before a shift or a freeze is out of date when it lands. */
   private isOutdated = false;
   private isRequested = false;
-  private agedSeconds = 0;
 
   constructor(private readonly options: LearnerOptions) {
     const { backend, layout, settings } = options;
     const { positions, rateHz } = layout;
     this.window = new FitWindow(positions.length, layout.referenceKinds, rateHz, settings.ica.windowSeconds);
-    const { ica, cleaning } = settings;
+    const { ica } = settings;
     const refusal = ica.mode !== 'orica' && sizeRefusal(ica.algorithm, Math.min(positions.length, ica.maxComponents));
     if (refusal) throw new UsageError(`ica.algorithm: ${refusal}; lower ica.maxComponents, or choose another`);
-    const setup = { ...this.window.memory, positions, rateHz, ica, remove: cleaning.remove };
+    const setup = { ...this.window.memory, positions, rateHz, ica };
     this.runner =
       options.refits === 'worker'
         ? new WorkerRunner({ backend: backend.name, setup })
@@ -98,7 +95,7 @@ export class Learner {
   learn(eeg: Float32Array, references: Float32Array, samples: number, usable: Uint8Array, nowSeconds: number): void {
     const { window, schedule } = this;
     window.append(eeg, references, samples, usable);
-    if (this.options.live.largestLeft > SURPRISE) schedule.surprised(window.totalSeconds);
+    if (this.options.live.isSurprised) schedule.surprised(window.totalSeconds);
     // A refit would absorb a shift before it is recognised, and then mix the old and the new for a whole window.
     const delaySeconds = this.shifts.isAlert ? ALERT_SECONDS : 0;
     const isDue =
@@ -113,8 +110,8 @@ export class Learner {
     const size = samples * layout.eeg.length;
     let powerUv2 = 0;
     for (let i = 0; i < size; i++) powerUv2 += (eeg[i] * eeg[i]) / size;
-    const at = (layout.contextSamples - samples) * live.componentCount;
-    if (!this.shifts.hasShifted(live.sources, at, samples, powerUv2) || !settings.ica.detectShifts) return;
+    if (!this.shifts.hasShifted(live.sources, live.componentCount, samples, powerUv2) || !settings.ica.detectShifts)
+      return;
     const { index, threshold } = this.shifts;
     const reaction = this.isFrozen ? 'the model is frozen and stays as it is' : 'the model is being learnt again';
     event('shift', `the signal no longer fits the model, as when a cap slips; ${reaction}`, { index, threshold });
@@ -122,8 +119,6 @@ export class Learner {
     this.shifts.restart();
     this.window.shorten(Math.max(SINCE_SHIFT_SECONDS, live.componentCount / COMPONENTS_PER_SECOND));
     if (this.isFrozen) return;
-    // The old maps stay in use until better ones are found, but are soon outweighed.
-    for (const artifact of live.model.artifacts) artifact.energy /= 10;
     live.hurry();
     this.schedule.hurry();
     this.isOutdated = this.isRunning;
@@ -150,13 +145,11 @@ export class Learner {
     const { model, current } = this.options.live;
     const range = window.range(usable);
     if (!range.included.includes(1)) return;
-    const { components = [], nextId = 0, artifacts = [], dormant = [] } = model ?? {};
-    for (const artifact of [...artifacts, ...dormant]) artifact.ageSeconds += window.totalSeconds - this.agedSeconds;
-    this.agedSeconds = window.totalSeconds;
+    const { components = [], nextId = 0, eyeEvents = [], heart } = model ?? {};
     this.schedule.started(window.totalSeconds, window.seconds);
     this.isRunning = true;
     this.isRequested = false;
-    this.runner.start({ ...range, current, known: { components, nextId, artifacts, dormant } }, nowSeconds);
+    this.runner.start({ ...range, current, known: { components, nextId, eyeEvents, heart } }, nowSeconds);
   }
 
   private land(outcome: RefitOutcome): void {

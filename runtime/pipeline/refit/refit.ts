@@ -1,19 +1,15 @@
-import { type Finding, labeller } from '../../artifacts/label/labeller.js';
-import { type ReferenceKind, References } from '../../artifacts/label/references.js';
-import { type Positions, Scalp } from '../../artifacts/label/scalp.js';
-import { CourseReader } from '../../artifacts/label/timeCourse.js';
-import { type Artifact, discover } from '../../artifacts/learn/discover.js';
-import { discoverHeart } from '../../artifacts/learn/heart.js';
-import { remember, rememberedAs } from '../../artifacts/learn/memory.js';
-import { designRemoval } from '../../artifacts/learn/removalModel.js';
-import { ComponentWindow } from '../../artifacts/learn/window.js';
+import { type ReferenceKind, References } from '../../artifacts/evidence/references.js';
+import { type Positions, Scalp } from '../../artifacts/evidence/scalp.js';
+import { CourseReader } from '../../artifacts/evidence/timeCourse.js';
+import { examine, type Finding, nameCarriers } from '../../artifacts/label/components.js';
+import { survey } from '../../artifacts/learn/survey.js';
+import { SignalWindow } from '../../artifacts/learn/window.js';
 import type { Backend, Signal } from '../../backend/backend.js';
 import { decompose } from '../../ica/decompose.js';
 import { product } from '../../linalg/dense.js';
 import { type Matrix, rowOf, transpose, zeros } from '../../linalg/matrix.js';
-import { isArtifact } from '../../types/messages.js';
 import type { Component, Model } from '../cleaning/model.js';
-import type { CleaningSettings, IcaSettings } from '../settings.js';
+import type { IcaSettings } from '../settings.js';
 import { type AlignedSeparation, align, type Separation, steadyLabel } from './continuity.js';
 import { RingBuffer, type RingMemory } from './ringBuffer.js';
 
@@ -26,7 +22,6 @@ export interface RefitSetup {
   positions: Positions;
   rateHz: number;
   ica: IcaSettings;
-  remove: CleaningSettings['remove'];
 }
 
 export interface RefitJob {
@@ -37,7 +32,7 @@ export interface RefitJob {
   included: Uint8Array;
   /** ORICA's present matrices, if it has any. */
   current?: Pick<Model, 'unmixing' | 'mixing'>;
-  known: Pick<Model, 'components' | 'nextId' | 'artifacts' | 'dormant'>;
+  known: Pick<Model, 'components' | 'nextId' | 'eyeEvents' | 'heart'>;
 }
 
 export interface RefitResult {
@@ -55,7 +50,6 @@ const DENSE_CHANNELS = 32;
 export const COMPONENTS_PER_SECOND = 4;
 /** A direction with less power than this is the rounding of a channel that was computed from the others. */
 const ROUNDING_UV2 = 1e-4;
-const ALPHA_SHARE = 0.4;
 const EVIDENCE_DIGITS = 3;
 
 /** Every `stride`th sample, with each channel multiplied by its weight. */
@@ -93,45 +87,43 @@ export class Refitter {
   }
 
   run(job: RefitJob): RefitResult {
-    const { backend, setup, signal, sources } = this;
+    const { backend, setup, signal, sources, scalp, reader } = this;
     const references = this.readReferences(job);
-    const describe = labeller(this.scalp, this.reader, references);
     if (!this.ring.read(job.first, job.samples, signal))
       throw new Error('the window was overwritten before it was read');
     const { separation, ...outcome } = this.separate(job);
     const { unmixing, mixing } = separation;
-    backend.transform(unmixing, signal, job.samples, sources);
-    const window = new ComponentWindow(backend, sources, signal, unmixing.rows, job.samples, setup.rateHz);
+    const window = new SignalWindow(backend, signal, sources, mixing.rows, job.samples, setup.rateHz);
 
     const maps = transpose(mixing);
-    const findings = window.mapCourses((course, row) => describe(course, rowOf(maps, row)));
-    const found = setup.remove.flatMap((label) =>
-      label === 'heart' ? [] : discover(backend, window, separation, label, findings, describe),
-    );
-    if (setup.remove.includes('heart'))
-      found.push(
-        ...discoverHeart(backend, window, separation, findings, [...found, ...job.known.artifacts], references.ecg),
-      );
-    const { artifacts, dormant } = remember(backend, job.known, found, unmixing);
-    const removal = designRemoval(backend, window, separation, artifacts);
-    const named = this.name(separation, findings, artifacts, job.known);
-    return { model: { unmixing, mixing, ...named, artifacts, dormant, removal }, ...outcome };
+    const instruments = { scalp, reader, references };
+    const findings = window.mapCourses(unmixing, (course, row) => examine(instruments, course, rowOf(maps, row)));
+    const { first: firstSample, included, known } = job;
+    const learnt = survey({
+      backend,
+      window,
+      firstSample,
+      scalp,
+      included,
+      unmixing,
+      mixing,
+      findings,
+      ecg: references.ecg,
+      known,
+    });
+    const named = this.name(separation, findings, learnt, known);
+    return { model: { unmixing, mixing, ...named, ...learnt }, ...outcome };
   }
 
   private readReferences({ first, samples }: RefitJob): References {
     const { references, rateHz } = this.setup;
     if (!references) return new References([], rateHz);
-    new RingBuffer(references.ring).read(first, samples, this.signal);
-    const window = new ComponentWindow(
-      this.backend,
-      this.signal,
-      this.sources,
-      references.kinds.length,
-      samples,
-      rateHz,
-    );
+    const { kinds, ring } = references;
+    new RingBuffer(ring).read(first, samples, this.signal);
+    const courseOf = (column: number) =>
+      new Float32Array(samples).map((_, t) => this.signal[t * kinds.length + column]);
     return new References(
-      references.kinds.map((kind, column) => ({ kind, course: window.course(column) })),
+      kinds.map((kind, column) => ({ kind, course: courseOf(column) })),
       rateHz,
     );
   }
@@ -183,21 +175,27 @@ export class Refitter {
   private name(
     { lineage, subGaussian, unmixing }: AlignedSeparation,
     findings: Finding[],
-    artifacts: Artifact[],
+    { removal, heart }: Pick<Model, 'removal' | 'heart'>,
     known: RefitJob['known'],
   ): Pick<Model, 'components' | 'nextId'> {
     let { nextId } = known;
-    const remembered = rememberedAs(this.backend, artifacts, unmixing);
+    const learnt = [
+      ...removal.artifacts.filter(({ isMain }) => isMain),
+      ...(heart ? [{ label: 'heart', map: heart.map } as const] : []),
+    ];
+    const verdicts = nameCarriers(this.backend, findings, unmixing, learnt);
     const components = findings.map((finding, row): Component => {
       const { previous: previousRow, similarity } = lineage[row];
       const previous = previousRow === undefined ? undefined : known.components[previousRow];
-      // What shows alpha is brain, even where it lies along an artifact that has been quiet.
-      const mayBeQuiet = !isArtifact(finding) && finding.evidence.alphaShare < ALPHA_SHARE;
-      const evidence = Object.entries({ ...finding.evidence, ...(previous && { continuity: similarity }) });
+      const measures = Object.entries({ ...finding.evidence, ...(previous && { continuity: similarity }) });
+      // JSON has no infinity.
+      const evidence = measures.filter(([, value]) => Number.isFinite(value));
       return {
         id: previous?.id ?? nextId++,
-        ...steadyLabel(previous, (mayBeQuiet && remembered[row]) || finding),
-        evidence: Object.fromEntries(evidence.map(([key, value]) => [key, Number(value.toPrecision(EVIDENCE_DIGITS))])),
+        ...steadyLabel(previous, verdicts[row]),
+        evidence: Object.fromEntries(
+          evidence.map(([key, value = 0]) => [key, Number(value.toPrecision(EVIDENCE_DIGITS))]),
+        ),
         subGaussian: subGaussian[row],
       };
     });

@@ -1,7 +1,9 @@
 import { butterworth, Cascade } from '../../dsp/biquad.js';
 import { cosine } from '../../linalg/vectors.js';
 import type { ChannelKind } from '../../types/samples.js';
-import type { ReferenceEvidence } from './classify.js';
+
+/** The largest correlation with a reference channel of each kind that the stream has. */
+type ReferenceEvidence = Partial<Record<`${ReferenceKind}Correlation`, number>>;
 
 export type ReferenceKind = Extract<ChannelKind, 'eog' | 'ecg' | 'motion'>;
 
@@ -9,9 +11,9 @@ export function isReferenceKind(kind: ChannelKind): kind is ReferenceKind {
   return kind === 'eog' || kind === 'ecg' || kind === 'motion';
 }
 
-/** The band in which each kind of artifact, and little else, is shared with its reference. */
+/** Physiology: the band in which each kind of artifact, and little else, is shared with its reference. */
 const BANDS_HZ = { eog: [1, 6], ecg: [8, 24], motion: [1, 6] } as const;
-/** An accelerometer's path to the electrodes has a phase of its own, so a quarter cycle either way is tried. */
+/** Physiology: an accelerometer's path to the electrodes has a phase of its own, so a quarter cycle either way is tried. */
 const MOTION_LAGS_SECONDS = [-0.12, -0.06, 0, 0.06, 0.12];
 
 /** Compares components with the stream's EOG, ECG and accelerometer channels over one window. */

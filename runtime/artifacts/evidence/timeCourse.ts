@@ -5,9 +5,9 @@ import { describePulse, type PulseEvidence } from './pulse.js';
 
 /** What a component's activity says about its source. Shares are of the power in its loudest stretches. */
 export interface CourseEvidence extends PulseEvidence {
-  /** The largest magnitude, at the strongest electrode. */
+  /** The largest magnitude that two separate events reach, at the strongest electrode. One alone may be anything. */
   peakUv: number;
-  /** The root mean square in the loudest stretch. */
+  /** The root mean square in the second loudest stretch. */
   burstUv: number;
   /** `peakUv` over the standard deviation between events; 3 to 4 for Gaussian noise. */
   crest: number;
@@ -19,14 +19,18 @@ export interface CourseEvidence extends PulseEvidence {
   mainsShare: number;
 }
 
+/** Tuned: a spectrum is taken over so many of the loudest stretches, each about as long as a blink. */
 const STRETCH_SECONDS = 0.5;
 const LOUD_STRETCHES = 8;
+/** Physiology: the edges of the bands. */
 const SLOW_BELOW_HZ = 7;
 const ALPHA_BELOW_HZ = 14;
 const FAST_ABOVE_HZ = 20;
-/** The median magnitude of a Gaussian of unit variance. */
+/** Numerical: a line's power lies within this of its frequency, in so short a stretch. */
+const LINE_HZ = 3;
+/** Numerical: the median magnitude of a Gaussian of unit variance. */
 const GAUSSIAN_MEDIAN = 0.6745;
-/** Quantiles are as good from this many samples as from all. */
+/** Cost: quantiles are as good from this many samples as from all. */
 const QUANTILE_SAMPLES = 2000;
 
 /** Measures time courses of one rate, reusing its buffers. */
@@ -38,8 +42,8 @@ export class CourseReader {
     this.spectrum = new Spectrum(2 * Math.round((STRETCH_SECONDS * rateHz) / 2), rateHz);
   }
 
-  /** `scaleUv` turns the course's unit into microvolts at the strongest electrode. Amplitudes are those that `events` separate events reach. */
-  describe(course: Float32Array, scaleUv: number, events: number): CourseEvidence {
+  /** `scaleUv` turns the course's unit into microvolts at the strongest electrode. */
+  describe(course: Float32Array, scaleUv: number): CourseEvidence {
     const { spectrum } = this;
     const loudest = this.loudestStretches(course);
     spectrum.clear();
@@ -48,17 +52,17 @@ export class CourseReader {
     const total = spectrum.power(0, nyquistHz) || 1;
     const fast = spectrum.power(FAST_ABOVE_HZ, nyquistHz);
     let line = 0;
-    for (let hz = FAST_ABOVE_HZ; hz < nyquistHz; hz++) line = Math.max(line, spectrum.power(hz, hz + 6));
-    const peak = loudest.map((stretch) => stretch.peak).sort((a, b) => b - a)[events - 1] ?? 0;
+    for (let hz = FAST_ABOVE_HZ; hz < nyquistHz; hz++) line = Math.max(line, spectrum.power(hz, hz + 2 * LINE_HZ));
+    const peak = loudest.map((stretch) => stretch.peak).sort((a, b) => b - a)[1] ?? 0;
     return {
       peakUv: scaleUv * peak,
-      burstUv: scaleUv * Math.sqrt(loudest[events - 1]?.power ?? 0),
+      burstUv: scaleUv * Math.sqrt(loudest[1]?.power ?? 0),
       crest: peak / (this.quietDeviation(course) || 1),
       slowShare: spectrum.power(0, SLOW_BELOW_HZ) / total,
       alphaShare: spectrum.power(SLOW_BELOW_HZ, ALPHA_BELOW_HZ) / total,
       fastShare: fast / total,
       lineShare: Math.min(1, line / (fast || 1)),
-      mainsShare: Math.max(spectrum.power(47, 53), spectrum.power(57, 63)) / total,
+      mainsShare: Math.max(...[50, 60].map((hz) => spectrum.power(hz - LINE_HZ, hz + LINE_HZ))) / total,
       ...describePulse(course, this.rateHz),
     };
   }

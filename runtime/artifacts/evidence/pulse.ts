@@ -1,16 +1,15 @@
 import { quantile, quantileInPlace } from '../../dsp/statistics.js';
 import { dot } from '../../linalg/vectors.js';
 
-const SHORTEST_BEAT_SECONDS = 1 / 3;
-const LONGEST_BEAT_SECONDS = 1.5;
-/** Half a QRS complex: bending over this time favours it over slow waves. */
-const QRS_RISE_SECONDS = 0.024;
-const QRS_SECONDS = 0.1;
-/** The P wave begins about this long before the R peak. */
-const BEFORE_PEAK_SECONDS = 0.2;
-/** A peak is a beat when it is within these shares of the usual one's height. */
+/** Physiology: 180 and 40 beats a minute. */
+const BEAT_SECONDS = { shortest: 1 / 3, longest: 1.5 };
+/** Physiology: the rise and the length of a QRS complex, and the time from the P wave to its peak. */
+const QRS_SECONDS = { rise: 0.024, length: 0.1, beforePeak: 0.2 };
+/** Tuned: a peak is a beat when it is within these shares of the usual one's height. */
 const BEAT_HEIGHT = [0.6, 2];
+/** Tuned: fewer beats give no clear mean. */
 export const LEAST_BEATS = 10;
+/** Physiology: a resting heart's intervals are within this share of the usual one. */
 const INTERVAL_TOLERANCE = 0.15;
 
 export interface PulseEvidence {
@@ -22,11 +21,11 @@ export interface PulseEvidence {
 
 /** The samples where the course bends most sharply, in the direction in which it does so the more. */
 export function findBeats(course: Float32Array, rateHz: number): number[] {
-  const lag = Math.max(1, Math.round(QRS_RISE_SECONDS * rateHz));
+  const lag = Math.max(1, Math.round(QRS_SECONDS.rise * rateHz));
   const stride = Math.max(1, lag >> 2);
   const end = course.length - lag;
   // Every span of the longest beat holds a beat, so the median of their extremes is the height of one.
-  const span = Math.round(LONGEST_BEAT_SECONDS * rateHz);
+  const span = Math.round(BEAT_SECONDS.longest * rateHz);
   const [highs, lows]: number[][] = [[], []];
   for (let start = lag; start + span <= end; start += span) {
     let high = 0;
@@ -48,9 +47,9 @@ export function findBeats(course: Float32Array, rateHz: number): number[] {
   for (let t = lag; t < end; t += stride) {
     const height = scale * (2 * course[t] - course[t - lag] - course[t + lag]);
     if (!(height > BEAT_HEIGHT[0])) continue;
-    const isSameBeat = beats.length > 0 && t - beats[beats.length - 1] < SHORTEST_BEAT_SECONDS * rateHz;
+    const isSameBeat = beats.length > 0 && t - beats[beats.length - 1] < BEAT_SECONDS.shortest * rateHz;
     const index = isSameBeat ? beats.length - 1 : beats.length;
-    if (isSameBeat && t - beats[index] > QRS_SECONDS * rateHz) crowded.add(index);
+    if (isSameBeat && t - beats[index] > QRS_SECONDS.length * rateHz) crowded.add(index);
     if (isSameBeat && height <= heights[index]) continue;
     beats[index] = t;
     heights[index] = height;
@@ -61,8 +60,8 @@ export function findBeats(course: Float32Array, rateHz: number): number[] {
 }
 
 /** Where the P wave of each beat begins. */
-export function beatStarts(beats: number[], rateHz: number): number[] {
-  return beats.map((beat) => beat - Math.round(BEFORE_PEAK_SECONDS * rateHz)).filter((start) => start >= 0);
+function beatStarts(beats: number[], rateHz: number): number[] {
+  return beats.map((beat) => beat - Math.round(QRS_SECONDS.beforePeak * rateHz)).filter((start) => start >= 0);
 }
 
 /** Cuts the course into beats. Their median, sample by sample, is the heart's own part, unmoved by other artifacts. */
@@ -87,21 +86,11 @@ export const usualInterval = (beats: number[]) => quantile(intervalsOf(beats), 0
 export function describePulse(course: Float32Array, rateHz: number): PulseEvidence {
   const beats = findBeats(course, rateHz);
   const [intervals, usual] = [intervalsOf(beats), usualInterval(beats)];
-  if (beats.length < LEAST_BEATS || usual > LONGEST_BEAT_SECONDS * rateHz) return { pulseRegularity: 0, beatShare: 0 };
+  if (beats.length < LEAST_BEATS || usual > BEAT_SECONDS.longest * rateHz) return { pulseRegularity: 0, beatShare: 0 };
   const regular = intervals.filter((interval) => Math.abs(interval / usual - 1) < INTERVAL_TOLERANCE);
   const pulseRegularity = regular.length / intervals.length;
   if (pulseRegularity < 0.5) return { pulseRegularity, beatShare: 0 };
   const { pieces, typical } = cutBeats(course, beats, usual, rateHz);
   const shares = pieces.map((piece) => (2 * dot(piece, typical) - dot(typical, typical)) / dot(piece, piece));
   return { pulseRegularity, beatShare: Math.max(0, quantile(shares, 0.5)) };
-}
-
-/** The course less the typical beat at each beat: the brain signal that shares it with the heart. */
-export function withoutBeats(course: Float32Array, rateHz: number): Float32Array {
-  const beats = findBeats(course, rateHz);
-  const rest = course.slice();
-  if (beats.length < LEAST_BEATS) return rest;
-  const { pieces, typical } = cutBeats(rest, beats, usualInterval(beats), rateHz);
-  for (const piece of pieces) for (let t = 0; t < piece.length; t++) piece[t] -= typical[t];
-  return rest;
 }
