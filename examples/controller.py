@@ -4,7 +4,7 @@
     eegate run --driver cyton --port /dev/ttyUSB0 --set features.classifier.modelPath=hands.json
     python3 examples/controller.py 127.0.0.1 1883 <gateway>
 
-It needs paho-mqtt and numpy.
+It needs two packages: pip install paho-mqtt numpy
 """
 import argparse
 import json

@@ -38,7 +38,8 @@ test.for(Object.keys(AMPLIFIERS))('%s has a preset that starts, and a section in
   expect(main.driver).toBe(driver);
   expect(createSource(main).info.rateHz).toBeGreaterThan(0);
   const sections = readFileSync(join(ROOT, 'docs', 'amplifiers.md'), 'utf8').split(/^## /m);
-  expect(sections.find((section) => section.startsWith(`\`${driver}\``))).toContain('not met hardware');
+  expect(sections.find((section) => section.startsWith(`\`${driver}\``))).toContain('This driver reads');
+  expect(sections[0]).toContain('No driver has met real hardware');
 });
 
 test('drivers that share a key share its schema', () => {
