@@ -11,7 +11,6 @@ import { USUAL_SETTINGS_FILE } from './init.js';
 
 const EXAMPLES = `
 With neither --config nor --driver, it reads the ${USUAL_SETTINGS_FILE} that "eegate init" wrote in this folder.
-With an amplifier, --channels gives the labels of its electrodes.
 
 Examples:
   eegate run

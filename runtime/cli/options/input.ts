@@ -22,11 +22,16 @@ function parseChannels(text: string): string[] {
   throw new InvalidArgumentError('It must be names with commas between them, such as Fp1,Fp2,Cz.');
 }
 
+const FILE_HELP = {
+  rate: 'the sampling rate, for a file that does not state it',
+  channels: "select these channels, or name the file's EEG columns: Fp1,Fp2,...",
+};
+
 /** Adds the options of every command that reads a recording. */
-export function withInputOptions(command: Command): Command {
+export function withInputOptions(command: Command, help = FILE_HELP): Command {
   return command
-    .option('--rate <hz>', 'the sampling rate, for a file that does not state it', parseRate)
-    .option('--channels <names>', "select these channels, or name the file's EEG columns: Fp1,Fp2,...", parseChannels)
+    .option('--rate <hz>', help.rate, parseRate)
+    .option('--channels <names>', help.channels, parseChannels)
     .option('--unit <unit>', "the unit of the file's EEG: V, mV, uV, nV, or the size of a count, as in 0.02235uV")
     .option('--eeg <names>', 'take these channels as EEG, whatever their labels suggest', parseChannels)
     .option('--stream <name>', 'the stream to read from an XDF file: its name, number or type');

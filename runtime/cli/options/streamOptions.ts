@@ -10,6 +10,11 @@ export interface StreamOptions extends SettingsOptions, InputOptions {
   mqtt?: string;
 }
 
+const STREAM_HELP = {
+  rate: 'the sampling rate of an amplifier that has several, or of a recording that does not state it',
+  channels: "the electrodes' sites in the amplifier's order (Fp1,Fp2,...), or the channels to take from LSL or a file",
+};
+
 /** Adds the options that describe a gateway with one stream, `main`. */
 export function withStreamOptions(command: Command): Command {
   command
@@ -19,7 +24,7 @@ export function withStreamOptions(command: Command): Command {
       "the amplifier's serial port, tcp://host:port or Bluetooth name, an LSL stream, or the recording to replay",
     )
     .option('--mqtt <url>', 'the broker (default: an embedded one, on this host only)');
-  return withSettingsOptions(withInputOptions(command));
+  return withSettingsOptions(withInputOptions(command, STREAM_HELP));
 }
 
 export function streamSettingsFrom(options: StreamOptions): Settings {
