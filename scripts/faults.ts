@@ -1,4 +1,4 @@
-/** Times the recovery from each fault, for the table in docs/topics.md: npx tsx scripts/faults.ts [rounds] */
+/** Times the recovery from each fault, for the table in docs/performance.md: npx tsx scripts/faults.ts [rounds] */
 
 import { once } from 'node:events';
 import { existsSync, readdirSync } from 'node:fs';

@@ -43,7 +43,7 @@ const wish = z
     map: z
       .union([z.string(), z.record(z.string(), z.number())], 'must be a site such as C3, or weights by channel')
       .optional()
-      .describe('Its scalp map is like that of a source under this site, or like these weights by channel.'),
+      .describe('The component has the topography of a source under this site, or these weights by channel.'),
     reference: label.optional().describe('It correlates with this channel, which may be of any kind.'),
     channel: label.optional().describe('Separate the rhythm in `peakHz` from this one channel, by delay embedding.'),
   })
@@ -87,7 +87,7 @@ const ssvep = z.strictObject({
     .max(MAX_FREQUENCIES)
     .refine((all) => new Set(all).size === all.length, 'a frequency is there twice')
     .default([])
-    .describe('The flicker frequencies. Any switch `ssvep` messages on.'),
+    .describe('The flicker frequencies. Giving any switches `ssvep` messages on.'),
   harmonics: z.int().min(1).max(6).default(3).describe('How many harmonics count, the fundamental included.'),
   windowSeconds: z.number().min(0.5).max(30).default(3).describe('The length of signal behind each message.'),
   intervalSeconds: interval.default(0.25).describe('Time between messages.'),
@@ -160,7 +160,12 @@ const training = z.strictObject({
     .describe('The spatial filters: `auto` is CSP for `power` and xDAWN for `amplitude`; or the channels, or an ICA.'),
   filters: z.int().min(1).max(64).default(6).describe('The most spatial filters that are kept.'),
   classifier: z.enum(['lda', 'svm']).default('lda').describe('Shrinkage LDA, or a linear SVM.'),
-  select: z.int().min(1).max(32).optional().describe("Keep only this many measures, by Rejer's genetic algorithm."),
+  select: z
+    .int()
+    .min(1)
+    .max(32)
+    .optional()
+    .describe("Keep only this many features, chosen by Rejer's genetic algorithm."),
   folds: z.int().min(2).max(100).default(5).describe('Folds of the cross-validation.'),
 });
 

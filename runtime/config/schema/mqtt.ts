@@ -14,13 +14,20 @@ const keys = z.strictObject({
   url: textThat(brokerUrlProblem)
     .optional()
     .describe('The broker: `mqtt://`, `mqtts://`, `ws://` or `wss://`. Without it, eegate runs one of its own.'),
-  username: z.string().min(1).max(1024).optional().describe('Given to the broker, or asked for by the embedded one.'),
+  username: z
+    .string()
+    .min(1)
+    .max(1024)
+    .optional()
+    .describe('The user name for the broker. With the embedded broker, the one that clients must give.'),
   password: z
     .string()
     .min(1)
     .max(4096)
     .optional()
-    .describe('Likewise. Better kept in `EEGATE_MQTT_PASSWORD` or `mqtt.passwordFile`.'),
+    .describe(
+      'The password for the broker. With the embedded broker, the one that clients must give. Better kept in `EEGATE_MQTT_PASSWORD` or `mqtt.passwordFile`.',
+    ),
   passwordFile: filePath.optional().describe('A file that holds the password.'),
   caFile: filePath.optional().describe("PEM certificates to trust for the broker, in place of Node's own list."),
   certFile: filePath.optional().describe("The gateway's PEM certificate, for a broker that asks for one."),

@@ -26,7 +26,7 @@ const ica = z.strictObject({
     .min(1)
     .max(3600)
     .default(10)
-    .describe('Time between refits; less while the window is young, or after an unknown artifact.'),
+    .describe('Time between refits. They come sooner while the window is still short, or after an unknown artifact.'),
   maxComponents: z.int().min(1).max(MAX_CHANNELS).default(64).describe('The most components that are separated.'),
   minVarianceShare: z
     .number()
@@ -49,7 +49,7 @@ const ica = z.strictObject({
 });
 
 const cleaning = z.strictObject({
-  enabled: z.boolean().default(true).describe('False leaves only the filters.'),
+  enabled: z.boolean().default(true).describe('Remove artifacts. If false, the signal is only filtered.'),
   remove: z
     .array(z.enum(COMPONENT_LABELS).exclude(['brain']))
     .default(['blink', 'eye-movement', 'muscle', 'heart', 'mains', 'channel-noise'])

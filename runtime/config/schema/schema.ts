@@ -17,7 +17,10 @@ const gateway = z.strictObject({
 });
 
 const publish = z.strictObject({
-  clean: z.boolean().default(true).describe('Publish the cleaned signal. False is for a link too narrow for it.'),
+  clean: z
+    .boolean()
+    .default(true)
+    .describe('Publish the cleaned signal. Switch it off on a link that is too slow to carry it.'),
   raw: z.boolean().default(false).describe('Also publish the signal as decoded.'),
   components: z.boolean().default(true).describe('Publish the time series of the components.'),
   format: z.enum(['binary', 'json']).default('binary').describe('Encoding of signal frames.'),
@@ -28,7 +31,7 @@ const recording = z.strictObject({
   directory: filePath
     .optional()
     .describe('Record the raw and the cleaned signal here, as BDF+. It is made if need be.'),
-  autoStart: z.boolean().default(true).describe('False waits for a `record` request.'),
+  autoStart: z.boolean().default(true).describe('Record from the start. If false, wait for a `record` request.'),
   rotateMinutes: z.number().min(0.01).max(1440).default(60).describe('The length of each file.'),
   minFreeMb: z.number().min(0).max(1e9).default(200).describe('The space that recording leaves free on its disk.'),
   whenFull: z
