@@ -6,7 +6,7 @@ import { fileURLToPath } from 'node:url';
 import ts from 'typescript';
 
 const BASE = ['types', 'util', 'linalg'];
-const MATHS = ['dsp', 'ica', 'artifacts', 'features'];
+const MATHS = ['dsp', 'ica', 'artifacts', 'dipoles', 'features'];
 const WAYS_IN_AND_OUT = ['mqtt', 'files', 'dashboard', 'lab'];
 const BELOW_WIRING = ['drivers', 'backend', ...MATHS, 'pipeline', ...WAYS_IN_AND_OUT];
 

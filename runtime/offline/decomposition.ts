@@ -1,8 +1,10 @@
 /** What `eegate decompose` works out. */
 import type { Backend, BackendName } from '../backend/index.js';
+import { DipoleFitter } from '../dipoles/fitter.js';
 import { counted } from '../files/wording.js';
 import { type AlgorithmName, type DecomposeOptions, decompose } from '../ica/decompose.js';
-import { toRows } from '../linalg/matrix.js';
+import { type Matrix, toRows, transpose } from '../linalg/matrix.js';
+import type { Dipole } from '../types/messages.js';
 import type { Caller, Job } from './job.js';
 import type { WholeEeg } from './wholeEeg.js';
 
@@ -24,6 +26,7 @@ export interface FitReport {
   mean: number[];
   unmixing: number[][];
   mixing: number[][];
+  dipoles: (Dipole | null)[];
 }
 
 /** Fits for as long as `again` says so, given the times so far. `fitMs` is their median. */
@@ -54,6 +57,15 @@ export function warnOfLowRank(eeg: WholeEeg, found: number, request: DecomposeOp
   }
 }
 
+/** A channel with less than this share of the strongest one's amplitude is flat. */
+const FLAT_SHARE = 1e-6;
+
+function dipolesOf(mixing: Matrix, labels: string[], backend: Backend): FitReport['dipoles'] {
+  const amplitudes = toRows(mixing).map((row) => Math.hypot(...row));
+  const included = amplitudes.map((amplitude) => Number(amplitude > FLAT_SHARE * Math.max(...amplitudes)));
+  return new DipoleFitter(backend, labels).fit(transpose(mixing), included);
+}
+
 export function decomposeEeg(eeg: WholeEeg, { backend, caller }: Job, request: DecomposeRequest): FitReport {
   const fit = timedFits(eeg, backend, request, (timesMs) => timesMs.length < request.repeat);
   warnOfLowRank(eeg, fit.unmixing.rows, request, caller);
@@ -71,5 +83,6 @@ export function decomposeEeg(eeg: WholeEeg, { backend, caller }: Job, request: D
     mean: Array.from(fit.mean),
     unmixing: toRows(fit.unmixing),
     mixing: toRows(fit.mixing),
+    dipoles: dipolesOf(fit.mixing, eeg.labels, backend),
   };
 }

@@ -38,6 +38,14 @@ export type ComponentLabel = (typeof COMPONENT_LABELS)[number];
 
 export const isArtifact = ({ label }: { label: ComponentLabel }): boolean => label !== 'brain' && label !== 'other';
 
+/** The one current dipole that best explains a topography. */
+export interface Dipole {
+  /** From the centre of the head. */
+  positionMm: readonly [right: number, front: number, up: number];
+  /** The share of the topography's variance that it leaves unexplained, 0 to 1. */
+  residualVariance: number;
+}
+
 export interface ComponentDescription {
   id: number;
   label: ComponentLabel;
@@ -48,6 +56,8 @@ export interface ComponentDescription {
   /** What the user has asked for, whatever the label. */
   override: 'remove' | 'keep' | null;
   evidence: Record<string, number>;
+  /** Null with too few known sites. */
+  dipole: Dipole | null;
 }
 
 export interface ModelMessage {

@@ -146,3 +146,12 @@ test('a flat recording fails with its cause', () => {
   );
   expect(result).toMatchObject({ status: 1, stdout: '', stderr: expect.stringContaining('every channel is flat') });
 });
+
+test('shows a dipole for each component where there are enough sites', (context) => {
+  const { stdout } = eegate('decompose', needRecording(context, 'people/imagery-S002-run4.edf'));
+  expect(stdout).toContain('dipole (mm right, front, up)  residual');
+  const blink = stdout.split('\n').find((line) => /% {2}Fp[12] \S+ Fp[12] /.test(line));
+  const [right, front, up, residual] = blink.trim().split(/\s+/).slice(4).map(Number);
+  expect([Math.abs(right) < 20, front > 40, up < 0, residual < 5]).toEqual([true, true, true, true]);
+  expect(decompose(csv()).dipoles).toEqual(LABELS.map(() => null));
+});

@@ -8,6 +8,7 @@ import { createWriter } from '../../runtime/files/index.js';
 import { eegate, scratchFolder } from '../support/cli.js';
 import { sineFile } from '../support/live.js';
 import { needRecording } from '../support/requirements.js';
+import { TEN_TWENTY } from '../support/signals.js';
 import { MARKUP, openPage } from './support.js';
 
 const dataOf = (path: string): ReportData =>
@@ -106,4 +107,18 @@ test('a report never replaces the input, and a run that fails leaves an old one 
   }
   expect([readdirSync(folder), readFileSync(at('old.html'), 'utf8')]).toEqual([before, 'old']);
   expect(readFileSync(input).equals(original)).toBe(true);
+});
+
+test('a card gives the dipole of its component', async (context) => {
+  const folder = scratchFolder();
+  const [input, report] = [join(folder, 'in.csv'), join(folder, 'r.html')];
+  const head = syntheticHead({ labels: TEN_TWENTY, seconds: 15 });
+  const writer = await createWriter(input, head.info);
+  for await (const chunk of head.chunks()) writer.write(chunk);
+  await writer.finish();
+  eegate('clean', input, join(folder, 'out.csv'), '--rate', '250', '--report', report);
+  const { id, dipole } = dataOf(report).components.find(({ description }) => description.label === 'blink').description;
+  const { page } = await openPage(context, pathToFileURL(report).href);
+  const text = await page.getByRole('article', { name: `Component ${id}`, exact: true }).innerText();
+  expect(text).toMatch(new RegExp(`Dipole .*, ${Math.round(dipole.positionMm[1])}\\sfront, .*Residual variance`));
 });

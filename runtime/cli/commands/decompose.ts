@@ -25,8 +25,18 @@ function parseComponents(text: string, earlier: number[] = []): number[] {
   throw new InvalidArgumentError('It must be component numbers with commas between them, such as 0,3.');
 }
 
+const DIPOLE_HEADING = 'dipole (mm right, front, up)  residual  ';
+
+/** The dipole's columns of a line. A montage with too few sites has none. */
+function dipoleCells(dipoles: FitReport['dipoles'], index: number): string {
+  const dipole = dipoles[index];
+  if (!dipole) return dipoles.some(Boolean) ? ' '.repeat(DIPOLE_HEADING.length) : '';
+  const place = dipole.positionMm.map((mm) => String(Math.round(mm)).padStart(6)).join('');
+  return `${place.padStart(27)}${(100 * dipole.residualVariance).toFixed(1).padStart(9)} %  `;
+}
+
 /** One line for each component, the strongest first. Sources have unit variance, so a map's power is its source's. */
-function componentLines({ mixing, channels, subGaussian }: FitReport): string[] {
+function componentLines({ mixing, channels, subGaussian, dipoles }: FitReport): string[] {
   const components = subGaussian.map((isSub, index) => {
     const map = mixing.map((row, channel) => ({ label: printable(channels[channel]), uv: row[index] }));
     return { index, isSub, map, power: map.reduce((sum, { uv }) => sum + uv * uv, 0) };
@@ -38,18 +48,20 @@ function componentLines({ mixing, channels, subGaussian }: FitReport): string[] 
       const peaks = map.sort((a, b) => Math.abs(b.uv) - Math.abs(a.uv)).slice(0, SHOWN_CHANNELS);
       const share = `${((100 * power) / total).toFixed(1)} %`;
       const where = peaks.map(({ label, uv }) => `${label} ${Number(uv.toPrecision(3))}`).join(', ');
-      return `${String(index).padStart(9)}  ${share.padStart(8)}  ${isSub ? 'sub-Gaussian  ' : 'super-Gaussian'}  ${where}`;
+      const kind = isSub ? 'sub-Gaussian  ' : 'super-Gaussian';
+      return `${String(index).padStart(9)}  ${share.padStart(8)}  ${kind}  ${dipoleCells(dipoles, index)}${where}`;
     });
 }
 
 function formatFit(report: FitReport): string {
   const size = `${counted(report.channels.length, 'channel')} and ${counted(report.samples, 'sample')}`;
   const outcome = `${report.converged ? 'converged' : 'did not converge'} in ${counted(report.iterations, 'iteration')}`;
+  const dipoleHeading = report.dipoles.some(Boolean) ? DIPOLE_HEADING : '';
   return [
     `${counted(report.unmixing.length, 'component')} from ${size}`,
     `${report.algorithm} ${outcome}, ${report.fitMs.toFixed(1)} ms on the ${report.backend} backend`,
     '',
-    'component  variance  kind            strongest at (uV rms, with polarity)',
+    `component  variance  kind            ${dipoleHeading}strongest at (uV rms, with polarity)`,
     ...componentLines(report),
   ].join('\n');
 }

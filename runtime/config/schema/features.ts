@@ -34,6 +34,8 @@ function seconds(shortest: number, limit: number) {
   return z.tuple([edge, edge]).refine(([from, to]) => to - from >= shortest - 1e-9, problem);
 }
 
+const mm = z.number();
+
 const wish = z
   .strictObject({
     peakHz: band
@@ -44,14 +46,17 @@ const wish = z
       .union([z.string(), z.record(z.string(), z.number())], 'must be a site such as C3, or weights by channel')
       .optional()
       .describe('The component has the topography of a source under this site, or these weights by channel.'),
+    near: z
+      .union([z.string(), z.tuple([mm, mm, mm])], 'must be a site such as C3, or [right, front, up] in mm')
+      .optional()
+      .describe('Its dipole lies under this site, or near this place: mm to the right, front and up.'),
     reference: label.optional().describe('It correlates with this channel, which may be of any kind.'),
     channel: label.optional().describe('Separate the rhythm in `peakHz` from this one channel, by delay embedding.'),
   })
-  .refine(
-    ({ peakHz, map, reference, channel }) =>
-      channel === undefined ? (peakHz ?? map ?? reference) !== undefined : peakHz && (map ?? reference) === undefined,
-    'give any of peakHz, map and reference; or channel and peakHz',
-  );
+  .refine(({ peakHz, map, near, reference, channel }) => {
+    const isOfComponent = (map ?? near ?? reference) !== undefined;
+    return channel === undefined ? peakHz || isOfComponent : peakHz && !isOfComponent;
+  }, 'give any of peakHz, map, near and reference; or channel and peakHz');
 
 const bandPower = z
   .strictObject({

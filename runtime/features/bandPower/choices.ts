@@ -1,13 +1,15 @@
 import type { BandPowerMessage, BandPowers, ModelMessage } from '../../types/messages.js';
+import type { Position } from '../../types/montage.js';
 import { UsageError } from '../../util/errors.js';
 import { columnOf, type Range, type Signals, significant } from '../feature.js';
-import { byMap, byPeak, byReference, type Candidates, type Criterion } from './criteria.js';
+import { byMap, byPeak, byPlace, byReference, type Candidates, type Criterion } from './criteria.js';
 import { SingleChannelIca } from './singleChannel.js';
 
 /** What a controller asks for under a name of its own. */
 export interface Wish {
   peakHz?: Range;
   map?: string | Record<string, number>;
+  near?: string | Position;
   reference?: string;
   channel?: string;
 }
@@ -76,7 +78,7 @@ export class Choices {
     return Object.fromEntries(Object.keys(this.wishes).map((name) => [name, entryOf(name)]));
   }
 
-  private add(name: string, { peakHz, map, reference, channel }: Wish, longestSamples: number): void {
+  private add(name: string, { peakHz, map, near, reference, channel }: Wish, longestSamples: number): void {
     const { signals, evidenceSamples } = this;
     const key = `features.bandPower.chosen.${name}`;
     if (peakHz && peakHz[1] >= signals.rateHz / 2) {
@@ -95,6 +97,7 @@ export class Choices {
     }
     const criteria = [
       // The cheapest first.
+      near !== undefined && byPlace(near, signals.labels, `${key}.near`),
       map !== undefined && byMap(map, signals.labels, `${key}.map`),
       peakHz && byPeak(peakHz, signals.rateHz),
       reference !== undefined && byReference(signals.input(reference, `${key}.reference`), evidenceSamples),

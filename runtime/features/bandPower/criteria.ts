@@ -1,7 +1,9 @@
 /** The ways to say how well each component fits a wish, from 0 to 1. */
+import { hasEnoughSites, LEAST_SITES, standardPositionOf } from '../../dipoles/sites.js';
+import { HEAD_RADIUS_MM } from '../../dipoles/sphere.js';
 import { cosine, peakIndex } from '../../linalg/vectors.js';
 import type { ModelMessage } from '../../types/messages.js';
-import { positionOf } from '../../types/montage.js';
+import { type Position, positionOf } from '../../types/montage.js';
 import { UsageError } from '../../util/errors.js';
 import { columnOf, type Range } from '../feature.js';
 import type { Trace } from '../trace.js';
@@ -24,6 +26,10 @@ const FLANK_HZ = 3;
 const SITE_WIDTH = 0.5;
 /** With fewer channels, a map less its mean says little. */
 const CENTRED_FROM_CHANNELS = 4;
+/** From the centre of the head to the cortex under a site, halfway down its folds. */
+const CORTEX_MM = 60;
+/** A dipole's match is one half at this distance, or at the residual variance up to which a fit is commonly trusted. */
+const HALF_MATCH = { distanceMm: 30, residualVariance: 0.15 };
 
 /** The share of the band's strongest 2 Hz that stands above a power law drawn through the flanks. */
 export function byPeak([lowHz, highHz]: Range, rateHz: number): Criterion {
@@ -80,6 +86,25 @@ export function byMap(map: string | Record<string, number>, labels: readonly str
     // On a dense cap a broad field correlates with any template, so the source must also be strong where that is.
     const strength = Math.abs(own[peakIndex(template)] / own[peakIndex(own)]) || 0;
     return Math.min(Math.abs(cosine(template, own)), strength);
+  };
+}
+
+/** How near each dipole is to a place, or how well it explains its topography if that is less. */
+export function byPlace(near: string | Position, labels: readonly string[], key: string): Criterion {
+  const placeMm = typeof near === 'string' ? standardPositionOf(near)?.map((axis) => CORTEX_MM * axis) : near;
+  if (!placeMm) throw new UsageError(`${key}: "${near}" is no 10-20 or 10-10 site; give a place in mm instead`);
+  if (Math.hypot(...placeMm) > HEAD_RADIUS_MM) {
+    throw new UsageError(`${key}: the place is outside the head, whose radius is ${HEAD_RADIUS_MM} mm`);
+  }
+  if (!hasEnoughSites(labels)) {
+    throw new UsageError(`${key}: dipoles need ${LEAST_SITES} channels that are named after sites; use map instead`);
+  }
+  return ({ model: { components } }, row) => {
+    const { dipole } = components[row];
+    if (!dipole) return 0;
+    const distanceMm = Math.hypot(...dipole.positionMm.map((mm, axis) => mm - placeMm[axis]));
+    const worse = Math.max(distanceMm / HALF_MATCH.distanceMm, dipole.residualVariance / HALF_MATCH.residualVariance);
+    return 0.5 ** (worse ** 2);
   };
 }
 

@@ -169,13 +169,14 @@ export class LiveModel {
     const { model, current } = this;
     if (!model || !current) return undefined;
     const maps = transpose(current.mixing);
-    const components = model.components.map(({ id, label, confidence, evidence }, row) => {
+    const components = model.components.map(({ id, label, confidence, evidence, dipole }, row) => {
       scaleRow(current.unmixing, row, this.scalesUv[row]);
       scaleRow(maps, row, 1 / this.scalesUv[row]);
       const override = this.overrides.get(id);
       const isGated = override !== 'keep' && this.remover.removes(label);
       const removed = isGated || this.zeroed.includes(row);
-      return { id, label, confidence: Number(confidence.toFixed(2)), removed, override: override ?? null, evidence };
+      const verdict = { label, confidence: Number(confidence.toFixed(2)), removed, override: override ?? null };
+      return { id, ...verdict, evidence, dipole };
     });
     return { components, mixing: toRows(transpose(maps)), unmixing: toRows(current.unmixing) };
   }

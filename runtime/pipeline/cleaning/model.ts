@@ -1,7 +1,7 @@
 import type { RemovalModel } from '../../artifacts/learn/removalModel.js';
 import type { Memory } from '../../artifacts/learn/survey.js';
 import type { Matrix } from '../../linalg/matrix.js';
-import type { ComponentLabel } from '../../types/messages.js';
+import type { ComponentLabel, Dipole } from '../../types/messages.js';
 
 export interface Component {
   id: number;
@@ -9,6 +9,7 @@ export interface Component {
   confidence: number;
   evidence: Record<string, number>;
   subGaussian: boolean;
+  dipole: Dipole | null;
   /** Another label that the latest refits preferred, and how many of them in a row. */
   challenger?: { label: ComponentLabel; refits: number };
 }

@@ -10,6 +10,10 @@ export const VERSION = 2;
 
 const label = z.enum(COMPONENT_LABELS);
 const numbers = z.array(z.number());
+const dipole = z.object({
+  positionMm: z.tuple([z.number(), z.number(), z.number()]).readonly(),
+  residualVariance: z.number().min(0).max(1),
+});
 export const envelope = z.object({ format: z.literal(FORMAT), version: z.int() });
 
 const separation = envelope.extend({
@@ -24,6 +28,7 @@ const separation = envelope.extend({
       confidence: z.number(),
       evidence: z.record(z.string(), z.number()),
       subGaussian: z.boolean(),
+      dipole: dipole.nullable().default(null),
     }),
   ),
 });

@@ -51,7 +51,7 @@ export class Learner {
     const { ica } = settings;
     const refusal = ica.mode !== 'orica' && sizeRefusal(ica.algorithm, Math.min(positions.length, ica.maxComponents));
     if (refusal) throw new UsageError(`ica.algorithm: ${refusal}; lower ica.maxComponents, or choose another`);
-    const setup = { ...this.window.memory, positions, rateHz, ica };
+    const setup = { ...this.window.memory, labels: layout.labels, positions, rateHz, ica };
     this.runner =
       options.refits === 'worker'
         ? new WorkerRunner({ backend: backend.name, setup })

@@ -5,6 +5,7 @@ import { examine, type Finding, nameCarriers } from '../../artifacts/label/compo
 import { survey } from '../../artifacts/learn/survey.js';
 import { SignalWindow } from '../../artifacts/learn/window.js';
 import type { Backend, Signal } from '../../backend/backend.js';
+import { DipoleFitter } from '../../dipoles/fitter.js';
 import { decompose } from '../../ica/decompose.js';
 import { product } from '../../linalg/dense.js';
 import { type Matrix, rowOf, transpose, zeros } from '../../linalg/matrix.js';
@@ -19,6 +20,7 @@ export interface RefitSetup {
   eeg: RingMemory;
   /** The reference channels, written in step with the EEG. */
   references?: { ring: RingMemory; kinds: ReferenceKind[] };
+  labels: string[];
   positions: Positions;
   rateHz: number;
   ica: IcaSettings;
@@ -73,6 +75,7 @@ export class Refitter {
   private readonly sources: Float32Array;
   private readonly scalp: Scalp;
   private readonly reader: CourseReader;
+  private readonly dipoles: DipoleFitter;
 
   constructor(
     private readonly backend: Backend,
@@ -84,6 +87,7 @@ export class Refitter {
     this.sources = new Float32Array(size);
     this.scalp = new Scalp(setup.positions);
     this.reader = new CourseReader(setup.rateHz);
+    this.dipoles = new DipoleFitter(backend, setup.labels);
   }
 
   run(job: RefitJob): RefitResult {
@@ -111,7 +115,8 @@ export class Refitter {
       ecg: references.ecg,
       known,
     });
-    const named = this.name(separation, findings, learnt, known);
+    const earlier = separation.lineage.map(({ previous = -1 }) => known.components[previous]?.dipole);
+    const named = this.name(separation, findings, this.dipoles.fit(maps, included, earlier), learnt, known);
     return { model: { unmixing, mixing, ...named, ...learnt }, ...outcome };
   }
 
@@ -175,6 +180,7 @@ export class Refitter {
   private name(
     { lineage, subGaussian, unmixing }: AlignedSeparation,
     findings: Finding[],
+    dipoles: Component['dipole'][],
     { removal, heart }: Pick<Model, 'removal' | 'heart'>,
     known: RefitJob['known'],
   ): Pick<Model, 'components' | 'nextId'> {
@@ -197,6 +203,7 @@ export class Refitter {
           evidence.map(([key, value = 0]) => [key, Number(value.toPrecision(EVIDENCE_DIGITS))]),
         ),
         subGaussian: subGaussian[row],
+        dipole: dipoles[row],
       };
     });
     return { components, nextId };

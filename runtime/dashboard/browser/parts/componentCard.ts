@@ -1,4 +1,4 @@
-import { type ComponentDescription, type ComponentLabel, isArtifact } from '../../../types/messages.js';
+import { type ComponentDescription, type ComponentLabel, type Dipole, isArtifact } from '../../../types/messages.js';
 import type { Density } from '../../spectra.js';
 import { facts, fill, html, setText } from './dom.js';
 import { figure, percent, words } from './format.js';
@@ -40,6 +40,17 @@ function evidenceRow([key, value]: [string, number]): [string, string] {
   return [EVIDENCE_NAMES[key] ?? words(key), text];
 }
 
+const DIRECTIONS = [
+  ['left', 'right'],
+  ['back', 'front'],
+  ['down', 'up'],
+];
+
+function dipoleText({ positionMm, residualVariance }: Dipole): string {
+  const place = positionMm.map((mm, axis) => `${Math.round(Math.abs(mm))}\u00a0${DIRECTIONS[axis][Number(mm >= 0)]}`);
+  return `Dipole (mm): ${place.join(', ')}. Residual variance ${percent(residualVariance)}.`;
+}
+
 /** These many cards are shown at first, and every notable one. */
 export const FIRST_CARDS = 8;
 
@@ -67,6 +78,7 @@ export class ComponentCard {
   private readonly confidence = html('span', { class: 'hint', title: 'Confidence in the label' });
   private readonly strongest = html('span', { class: 'hint' });
   private readonly reason = html('p', { class: 'hint' });
+  private readonly dipole = html('p', { class: 'hint', title: 'From the centre of a spherical head' });
   private readonly map = html('div');
   private readonly spectrum = html('div');
   private readonly telling = html('summary', { title: 'All the evidence' });
@@ -83,13 +95,14 @@ export class ComponentCard {
       html('header', {}, this.fate, this.strongest),
       this.reason,
       html('div', { class: 'pictures' }, this.map, this.spectrum),
+      this.dipole,
       html('details', {}, this.telling, this.evidence),
       footer,
     );
   }
 
   show(component: ComponentDescription, weights: readonly number[], maps: ScalpMaps): void {
-    const { id, label, confidence, removed, evidence } = component;
+    const { id, label, confidence, removed, evidence, dipole } = component;
     const { element, strongest } = maps.draw(weights);
     this.element.classList.toggle('removed', removed);
     this.element.setAttribute('aria-label', `Component ${id}`);
@@ -100,6 +113,8 @@ export class ComponentCard {
     this.reason.hidden = !this.reason.textContent;
     setText(this.strongest, `most at ${strongest}`);
     fill(this.map, element);
+    setText(this.dipole, dipole ? dipoleText(dipole) : '');
+    this.dipole.hidden = !dipole;
     const isTelling = ([key]: [string, number]) => TELLING[label]?.includes(key);
     const entries = Object.entries(evidence);
     fill(this.telling, facts(entries.filter(isTelling).map(evidenceRow)));
