@@ -9,6 +9,8 @@ const PROBE_MM = 0.01;
 const SETTLED_MM = 0.3;
 const LONGEST_STEP_MM = 20;
 const MOST_STEPS = 12;
+/** A poor fit has no sharp optimum and creeps on for many steps, so it ends once a step gains little. */
+const POOR_FIT = { residualVariance: 0.2, leastGain: 0.01 };
 /** Against the curvature of the fit, this makes a wall of the brain's surface. */
 const WALL_STIFFNESS = 1e4;
 
@@ -62,6 +64,7 @@ export class Descent {
     let residualVariance = this.misfit(map, positionMm);
     for (let steps = 0, hasMoved = true; hasMoved && steps < MOST_STEPS; steps++) {
       const step = this.stepAt(map, positionMm);
+      const before = residualVariance;
       const fullMm = lengthOf(step);
       hasMoved = false;
       for (let mm = Math.min(fullMm, LONGEST_STEP_MM); mm > SETTLED_MM && !hasMoved; mm /= 2) {
@@ -70,6 +73,7 @@ export class Descent {
         hasMoved = misfit < residualVariance;
         if (hasMoved) [positionMm, residualVariance] = [trial, misfit];
       }
+      if (residualVariance > POOR_FIT.residualVariance && before - residualVariance < POOR_FIT.leastGain) break;
     }
     return { positionMm, residualVariance };
   }
