@@ -191,6 +191,8 @@ export type RefitHealth = {
   refitConverged: boolean | null;
   refitsSlowed: boolean;
   windowSeconds: number;
+  /** The time that the samples behind the components span. */
+  learntSeconds: number;
   frozen: boolean;
 };
 

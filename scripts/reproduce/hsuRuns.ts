@@ -83,14 +83,18 @@ export function online(
   return run;
 }
 
-/** The gateway's pipeline at its default settings, whose refits are far smaller. The unmixing is the latest that it has published. */
-export async function throughPipeline({ values, samples, labels, rateHz }: Stream, backend: Backend): Promise<Run> {
+/** The gateway's pipeline, at its default settings unless others are given. */
+export async function throughPipeline(
+  { values, samples, labels, rateHz }: Stream,
+  backend: Backend,
+  overrides: string[] = [],
+): Promise<Run> {
   const run: Run = { unmixings: [], alarmSeconds: [] };
   let latest: Matrix | undefined;
   const ignore = () => {};
   const pipeline = new Pipeline({
     info: { rateHz, channels: labels.map((label) => ({ label, kind: 'eeg', unit: 'uV' })) },
-    settings: loadSettings({}),
+    settings: loadSettings({ overrides }),
     backend,
     refits: 'inline',
     output: {
@@ -106,6 +110,8 @@ export async function throughPipeline({ values, samples, labels, rateHz }: Strea
   const step = STEP_SECONDS * rateHz;
   for (let first = 0; first + step <= samples; first += step) {
     pipeline.push({ values: values.subarray(first * labels.length), samples: step, lostBefore: 0 });
+    // Any request publishes the model as ORICA has moved it on.
+    pipeline.controls?.freeze(false);
     run.unmixings.push(latest);
   }
   await pipeline.close();

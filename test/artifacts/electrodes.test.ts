@@ -101,7 +101,8 @@ describe('a burst of movement', () => {
     expect(run.qualityAt(41)).toMatchObject({ movement: true, learning: false });
     expect(run.qualityAt(45)).toMatchObject({ movement: false, learning: true });
     expect(Math.max(...run.modelAt().components.map(({ evidence }) => evidence.peakUv))).toBeLessThan(300);
-    expect(gainDb(run.output, dirty.during(0, 70), truth.during(0, 70), 45)).toBeGreaterThan(12);
+    // For some seconds after so large a burst, whatever comes may be part of it and is kept.
+    expect(gainDb(run.output, dirty.during(0, 70), truth.during(0, 70), 48)).toBeGreaterThan(12);
   });
 
   test('is also told by the accelerometer', () => {

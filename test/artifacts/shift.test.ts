@@ -44,6 +44,10 @@ describe('a cap that turns by 20 degrees', () => {
     expect(run.qualityAt(69).nonStationarity).toBeLessThan(run.qualityAt(69).shiftThreshold as number);
   });
 
+  test('lets go of the samples from before it', () => {
+    expect(run.stats.learntSeconds).toBeLessThan(SECONDS - SLIP_SECONDS);
+  });
+
   test('shortens the window, and is cleaned as well as before', () => {
     expect(windowSeconds).toEqual([60, expect.toSatisfy((seconds) => seconds < 20)]);
     const before = gainDb(run.output, dirty, truth, 40, SLIP_SECONDS);

@@ -42,12 +42,14 @@ export interface RemovalModel extends SpatialFilters {
   wieners: WienerFilter[];
 }
 
-const hasEvents = ({ label }: Direction) => KINDS[label].removal === 'events';
+/** The artifacts that come in events are told from each other, and so are those that are always there. */
+const removalOf = ({ label }: Direction) => KINDS[label].removal;
 
 /** The directions that can be told from those before them, main ones first. */
 export function distinct<T extends Direction>(backend: Backend, whitening: Matrix, directions: readonly T[]): T[] {
-  const basis: Float64Array[] = [];
-  const isNovel = ({ map }: Direction) => {
+  const bases: Record<string, Float64Array[]> = { events: [], always: [], own: [] };
+  const isNovel = (direction: Direction) => {
+    const [{ map }, basis] = [direction, bases[removalOf(direction)]];
     const pattern = product(backend, fromRows([map]), whitening, 'abT').data;
     const rest = basis.reduce((left, unit) => {
       const shared = dot(unit, left);
@@ -60,11 +62,11 @@ export function distinct<T extends Direction>(backend: Backend, whitening: Matri
   };
   return directions
     .toSorted((a, b) => Number(b.isMain) - Number(a.isMain))
-    .filter((direction) => !hasEvents(direction) || isNovel(direction))
+    .filter(isNovel)
     .slice(0, MOST_ARTIFACTS);
 }
 
-/** The filters of least variance that pass each artifact whole, and none of the others that come in events. */
+/** The filters of least variance that pass each artifact whole, and none of the others that are removed like it. */
 export function spatialFilters(backend: Backend, whitening: Matrix, directions: readonly Direction[]): SpatialFilters {
   const none = zeros(0, whitening.columns);
   if (directions.length === 0) return { whitening, patterns: none, maps: none, filters: none };
@@ -78,7 +80,7 @@ export function spatialFilters(backend: Backend, whitening: Matrix, directions: 
   const size = directions.length;
   overlap.data.forEach((_, i) => {
     const [row, column] = [Math.floor(i / size), i % size];
-    if (row !== column && !(hasEvents(directions[row]) && hasEvents(directions[column]))) overlap.data[i] = 0;
+    if (removalOf(directions[row]) !== removalOf(directions[column])) overlap.data[i] = 0;
   });
   const inverse = zeros(size, size);
   if (!backend.invert(overlap, inverse)) throw new Error('the artifacts depend on each other');

@@ -22,6 +22,8 @@ export interface Stretch {
 
 /** Finds the stretches in which large activity is still in the cleaned signal. */
 export class ReviewMarker {
+  /** Whether the last block held large activity. */
+  isLarge = false;
   private readonly levels: BandLevels;
   private readonly involved: Uint8Array;
   private first = 0;
@@ -44,14 +46,14 @@ export class ReviewMarker {
     const { channels, rateHz } = this.shape;
     this.levels.follow(block, samples);
     if (sample - this.end > CALM_SECONDS * rateHz) this.close();
-    let isLarge = false;
+    this.isLarge = false;
     for (let c = 0; c < channels; c++) {
       if (!usable[c] || rmsUv[c] < Math.max(LARGE.rmsUv, LARGE.overUsual * Math.min(usualUv[c], WAKING_UV))) continue;
-      isLarge = true;
+      this.isLarge = true;
       this.involved[c] = 1;
       for (let t = 0; t < samples; t++) this.peakUv = Math.max(this.peakUv, Math.abs(block[t * channels + c]));
     }
-    if (!isLarge) return;
+    if (!this.isLarge) return;
     // The level lags behind the signal.
     if (this.largeSamples === 0) this.first = Math.max(this.end, sample - Math.round(LARGE.seconds * rateHz));
     this.largeSamples += samples;

@@ -98,6 +98,8 @@ export class Cleaner {
       // One blink would turn ORICA's weights further than a minute of brain signal does.
       if (!learner.isFrozen && !isRemoving) live.learn(mended, samples);
       learner.learn(mended, this.references, samples, electrodes.usable, sample / layout.rateHz);
+      // A seizure, or an electrode that is failing, would otherwise shape the components for hours.
+      learner.remember(samples, !this.review.isLarge && !electrodes.health.hasSuspect);
     }
     electrodes.uninterpolate(eeg, samples);
     return (live.model ? 0 : FLAG_NO_MODEL) | (isRemoving || isRepairing ? FLAG_REMOVING : 0);

@@ -57,6 +57,7 @@ export function fromVersion1(saved: SavedModelV1, positions: Positions, backend:
   return {
     ...saved,
     version: 2,
+    learntSeconds: 0,
     components,
     whitening: toRows(whitening),
     artifacts: artifacts.map(({ pattern: _, map, ...artifact }) => ({ ...artifact, map: [...map] })),

@@ -23,5 +23,7 @@ export interface Model extends Memory {
   components: Component[];
   /** Ids are never used twice in a run. */
   nextId: number;
+  /** The time that the samples behind its components span. */
+  learntSeconds: number;
   removal: RemovalModel;
 }

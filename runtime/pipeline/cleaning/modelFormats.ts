@@ -44,6 +44,7 @@ export const version1 = separation.extend({
 
 export const version2 = separation.extend({
   version: z.literal(2),
+  learntSeconds: z.number().min(0),
   whitening: z.array(numbers),
   artifacts: z.array(artifact.extend({ isMain: z.boolean(), hasPolarity: z.boolean() })).max(MOST_ARTIFACTS),
   eyeEvents: z

@@ -13,7 +13,7 @@ import { envelope, FORMAT, type SavedModel, type SavedModelV1, VERSION, version1
 export type { SavedModel };
 
 export function encodeModel(
-  { unmixing, mixing, components, removal, eyeEvents, heart }: Model,
+  { unmixing, mixing, components, removal, eyeEvents, heart, learntSeconds }: Model,
   layout: Layout,
 ): SavedModel {
   return {
@@ -24,6 +24,7 @@ export function encodeModel(
     unmixing: toRows(unmixing),
     mixing: toRows(mixing),
     components: components.map(({ challenger: _, ...component }) => component),
+    learntSeconds,
     whitening: toRows(removal.whitening),
     artifacts: removal.artifacts.map(({ map, quiet, ...artifact }) => ({
       ...artifact,
@@ -106,6 +107,7 @@ export function decodeModel(input: unknown, layout: Layout, backend: Backend): M
     unmixing,
     mixing,
     components: saved.components,
+    learntSeconds: saved.learntSeconds,
     nextId: Math.max(...saved.components.map(({ id }) => id)) + 1,
     eyeEvents: saved.eyeEvents.map((event) => ({
       ...event,

@@ -9,9 +9,9 @@ import type { Model } from '../cleaning/model.js';
 import type { Layout } from '../layout.js';
 import type { ProcessingSettings } from '../settings.js';
 import { FitWindow } from './fitWindow.js';
-import { COMPONENTS_PER_SECOND } from './refit.js';
 import { InlineRunner, type RefitOutcome, type RefitRunner, WorkerRunner } from './refitRunners.js';
 import { LEAST_WINDOW_SECONDS, RefitSchedule } from './refitSchedule.js';
+import { COMPONENTS_PER_SECOND } from './separator.js';
 
 export interface LearnerOptions {
   backend: Backend;
@@ -23,11 +23,13 @@ export interface LearnerOptions {
   event(...event: EventParts): void;
 }
 
-/** A shift takes about this long to be noticed, so this much of the window is from after it. */
+/** Tuned: a shift takes about this long to be noticed, so this much of the window is from after it. */
 const SINCE_SHIFT_SECONDS = 6;
 const ALERT_SECONDS = 10;
-/** A restored model is better than what a shorter window than this could give. */
+/** Tuned: a restored model is better than what a shorter window than this could give. */
 const RESTORED_SECONDS = 10;
+/** Tuned: its components are kept until this run has had as much signal as they rest on, or this much. */
+const LONGEST_RESTORED_SECONDS = 600;
 
 /** Keeps the model current: feeds ORICA and the window, starts refits, takes their results, and watches for shifts. */
 export class Learner {
@@ -43,6 +45,8 @@ export class Learner {
   /** A refit that was started before a shift or a freeze is out of date when it lands. */
   private isOutdated = false;
   private isRequested = false;
+  /** A saved model, while its components are kept. */
+  private restored: Model | undefined;
 
   constructor(private readonly options: LearnerOptions) {
     const { backend, layout, settings } = options;
@@ -62,6 +66,7 @@ export class Learner {
 
   restore(model: Model): void {
     this.schedule = new RefitSchedule(this.options.settings.ica.refitSeconds, RESTORED_SECONDS);
+    if (this.options.settings.ica.mode !== 'orica') this.restored = model;
     this.adopt(model, true);
   }
 
@@ -77,6 +82,7 @@ export class Learner {
       return `a refit needs ${LEAST_WINDOW_SECONDS} s of usable signal, and there are ${seconds.toFixed(1)} s`;
     }
     this.isRequested = true;
+    this.restored = undefined;
     return undefined;
   }
 
@@ -103,6 +109,11 @@ export class Learner {
     if (!this.isRunning && (isDue || this.isRequested)) this.startRefit(usable, nowSeconds);
   }
 
+  /** Follows `learn`, and says whether that block is also fit to learn from for the rest of the day. */
+  remember(samples: number, isUsual: boolean): void {
+    this.window.remember(samples, isUsual);
+  }
+
   /** Takes a block from which little was removed, once the live model has unmixed it. */
   watch(eeg: Float32Array, samples: number): void {
     const { live, layout, settings, event } = this.options;
@@ -116,6 +127,7 @@ export class Learner {
     const reaction = this.isFrozen ? 'the model is frozen and stays as it is' : 'the model is being learnt again';
     event('shift', `the signal no longer fits the model, as when a cap slips; ${reaction}`, { index, threshold });
     this.counts.shifts++;
+    this.restored = undefined;
     this.shifts.restart();
     this.window.shorten(Math.max(SINCE_SHIFT_SECONDS, live.componentCount / COMPONENTS_PER_SECOND));
     if (this.isFrozen) return;
@@ -132,12 +144,17 @@ export class Learner {
       refitConverged: this.last?.converged ?? null,
       refitsSlowed: this.schedule.isSlowed,
       windowSeconds: Number(this.window.seconds.toFixed(1)),
+      learntSeconds: this.options.live.model?.learntSeconds ?? 0,
       frozen: this.isFrozen,
     };
   }
 
   close(): Promise<void> {
     return this.runner.close();
+  }
+
+  private get learntSeconds(): number {
+    return Math.max(this.window.seconds, this.window.reservoir.seconds);
   }
 
   private startRefit(usable: Uint8Array, nowSeconds: number): void {
@@ -149,7 +166,10 @@ export class Learner {
     this.schedule.started(window.totalSeconds, window.seconds);
     this.isRunning = true;
     this.isRequested = false;
-    this.runner.start({ ...range, current, known: { components, nextId, eyeEvents, heart } }, nowSeconds);
+    if (this.learntSeconds >= Math.min(this.restored?.learntSeconds ?? 0, LONGEST_RESTORED_SECONDS))
+      this.restored = undefined;
+    const restored = this.restored && { unmixing: this.restored.unmixing, mixing: this.restored.mixing };
+    this.runner.start({ ...range, current, restored, known: { components, nextId, eyeEvents, heart } }, nowSeconds);
   }
 
   private land(outcome: RefitOutcome): void {
@@ -160,11 +180,13 @@ export class Learner {
       this.lastError = outcome.error;
       return;
     }
-    const { model, ...fit } = outcome.result;
+    const { model, isRestored, ...fit } = outcome.result;
     this.counts.refits++;
     this.last = { ...fit, elapsedMs: outcome.elapsedMs };
     this.lastError = undefined;
-    this.adopt(model, this.options.settings.ica.mode !== 'orica');
+    if (!isRestored) this.restored = undefined;
+    const learntSeconds = this.restored?.learntSeconds ?? Math.round(this.learntSeconds);
+    this.adopt({ ...model, learntSeconds }, this.options.settings.ica.mode !== 'orica');
   }
 
   private adopt(model: Model, reseed: boolean): void {

@@ -46,6 +46,13 @@ export class RingBuffer {
     }
   }
 
+  /** For the writer: copies a few samples that begin so many before the end. */
+  readBack(ago: number, samples: number, target: Float32Array): void {
+    const { values } = this;
+    const start = ((this.written - ago) % this.capacity) * this.memory.channels;
+    for (let i = 0; i < samples * this.memory.channels; i++) target[i] = values[(start + i) % values.length];
+  }
+
   /** Copies samples that are already written into `target`. Returns false if some had been overwritten. */
   read(first: number, samples: number, target: Float32Array): boolean {
     const { channels } = this.memory;
