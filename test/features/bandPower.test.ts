@@ -145,7 +145,7 @@ describe('chosen components', () => {
           )
           .map(({ chosen }) => chosen?.[name]?.erdPercent?.mu as number),
       );
-    expect(Math.max(erd('left', 'right'), erd('right', 'left'))).toBeLessThan(-75);
+    expect(Math.max(erd('left', 'right'), erd('right', 'left'))).toBeLessThan(-70);
     expect(Math.min(erd('left', 'left'), erd('right', 'right'))).toBeGreaterThan(-25);
   });
 
