@@ -1,3 +1,4 @@
+import { MAINS_CANDIDATES_HZ } from '../dsp/mainsDetector.js';
 import type { ComponentLabel } from '../types/messages.js';
 import { CRITERIA, type Rule } from './criteria.js';
 
@@ -37,7 +38,7 @@ export const KINDS: Record<ArtifactLabel, ArtifactKind> = {
     ...plain,
     component: CRITERIA.mains,
     removal: 'always',
-    spectrum: (hz) => lowPass(hz - 50, 1, 2) + lowPass(hz - 60, 1, 2),
+    spectrum: (hz) => MAINS_CANDIDATES_HZ.reduce((sum, mainsHz) => sum + lowPass(hz - mainsHz, 1, 2), 0),
   },
   other: { ...plain, component: CRITERIA.motion, removal: 'always', spectrum: driftSpectrum },
   blink: {

@@ -31,3 +31,5 @@ export function quantile(values: ArrayLike<number>, share: number): number {
 export function ramp(value: number, from: number, to: number): number {
   return Math.max(0, Math.min(1, (value - from) / (to - from)));
 }
+
+export const median = (values: ArrayLike<number>): number => quantile(values, 0.5);

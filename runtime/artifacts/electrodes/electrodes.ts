@@ -17,8 +17,6 @@ export interface ElectrodeOptions {
   repairPops: boolean;
 }
 
-/** Tuned: a channel that is good again fades in over this time. */
-const RETURN_SECONDS = 0.25;
 /** Cost: the predictions change slowly. */
 const FRAMES_PER_RESIDUAL_UPDATE = 4;
 
@@ -112,7 +110,8 @@ export class Electrodes {
     const weights = this.predictor.fill.data;
     for (let c = 0; c < channels; c++) {
       for (let at = 0; at < samples * channels && (!usable[c] || estimatedShare[c] > 0); at += channels) {
-        const fading = estimatedShare[c] - 1 / (RETURN_SECONDS * this.options.rateHz);
+        // A channel that is good again fades in over one frame.
+        const fading = estimatedShare[c] - 1 / (FRAME_SECONDS * this.options.rateHz);
         estimatedShare[c] = usable[c] ? Math.max(0, fading) : 1;
         let estimate = 0;
         if (health.states[c] === 'bridged') estimate = block[at + health.twins[c]];

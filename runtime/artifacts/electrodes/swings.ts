@@ -1,9 +1,8 @@
 import { quantileInPlace } from '../../dsp/statistics.js';
 import { CRITERIA, holds } from '../criteria.js';
 import { type BlockShape, keptShare } from '../remove/stage.js';
+import { FRAME_SECONDS } from './health.js';
 
-/** Physiology: a wave reaches the other electrodes within this time, if it does at all. */
-const HOLD_SECONDS = 0.25;
 /** Tuned: a tug takes with it every electrode that swings this many times as far as the quietest quarter. */
 const TUGGED_OVER_SPARED = 3;
 
@@ -24,7 +23,8 @@ export class SwingDetector {
   inspect(block: Float32Array, samples: number, usable: Uint8Array): void {
     const { swingsUv, sorted, evidence, isSwinging } = this;
     const { channels, rateHz } = this.shape;
-    const keep = keptShare(samples, HOLD_SECONDS, rateHz);
+    // A wave reaches the other electrodes within a frame, if it does at all.
+    const keep = keptShare(samples, FRAME_SECONDS, rateHz);
     let count = 0;
     let largestUv = 0;
     for (let c = 0; c < channels; c++) {

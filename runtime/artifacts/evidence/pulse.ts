@@ -1,5 +1,6 @@
-import { quantile, quantileInPlace } from '../../dsp/statistics.js';
+import { median, quantileInPlace } from '../../dsp/statistics.js';
 import { dot } from '../../linalg/vectors.js';
+import { CRITERIA, holds } from '../criteria.js';
 
 /** Physiology: 180 and 40 beats a minute. */
 const BEAT_SECONDS = { shortest: 1 / 3, longest: 1.5 };
@@ -39,7 +40,7 @@ export function findBeats(course: Float32Array, rateHz: number): number[] {
     lows.push(low);
   }
   if (highs.length === 0) return [];
-  const [high, low] = [quantile(highs, 0.5), quantile(lows, 0.5)];
+  const [high, low] = [median(highs), median(lows)];
   const scale = high >= low ? 1 / high : -1 / low;
   const beats: number[] = [];
   const heights: number[] = [];
@@ -81,7 +82,7 @@ function cutBeats(course: Float32Array, beats: number[], lengthSamples: number, 
 const intervalsOf = (beats: number[]) => beats.slice(1).map((beat, i) => beat - beats[i]);
 
 /** In samples; 1 for fewer than two beats. */
-export const usualInterval = (beats: number[]) => quantile(intervalsOf(beats), 0.5) ?? 1;
+export const usualInterval = (beats: number[]) => median(intervalsOf(beats)) ?? 1;
 
 export function describePulse(course: Float32Array, rateHz: number): PulseEvidence {
   const beats = findBeats(course, rateHz);
@@ -89,8 +90,8 @@ export function describePulse(course: Float32Array, rateHz: number): PulseEviden
   if (beats.length < LEAST_BEATS || usual > BEAT_SECONDS.longest * rateHz) return { pulseRegularity: 0, beatShare: 0 };
   const regular = intervals.filter((interval) => Math.abs(interval / usual - 1) < INTERVAL_TOLERANCE);
   const pulseRegularity = regular.length / intervals.length;
-  if (pulseRegularity < 0.5) return { pulseRegularity, beatShare: 0 };
+  if (!holds(CRITERIA.pulse, { pulseRegularity })) return { pulseRegularity, beatShare: 0 };
   const { pieces, typical } = cutBeats(course, beats, usual, rateHz);
   const shares = pieces.map((piece) => (2 * dot(piece, typical) - dot(typical, typical)) / dot(piece, piece));
-  return { pulseRegularity, beatShare: Math.max(0, quantile(shares, 0.5)) };
+  return { pulseRegularity, beatShare: Math.max(0, median(shares)) };
 }

@@ -12,9 +12,10 @@ export function isReferenceKind(kind: ChannelKind): kind is ReferenceKind {
 }
 
 /** Physiology: the band in which each kind of artifact, and little else, is shared with its reference. */
-const BANDS_HZ = { eog: [1, 6], ecg: [8, 24], motion: [1, 6] } as const;
+const SLOW_HZ = [1, 6];
+const BANDS_HZ = { eog: SLOW_HZ, ecg: [8, 24], motion: SLOW_HZ };
 /** Physiology: an accelerometer's path to the electrodes has a phase of its own, so a quarter cycle either way is tried. */
-const MOTION_LAGS_SECONDS = [-0.12, -0.06, 0, 0.06, 0.12];
+const MOTION_LAGS_SECONDS = [-2, -1, 0, 1, 2].map((step) => step * 0.06);
 
 /** Compares components with the stream's EOG, ECG and accelerometer channels over one window. */
 export class References {

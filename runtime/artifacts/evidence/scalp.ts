@@ -1,4 +1,4 @@
-import { quantile } from '../../dsp/statistics.js';
+import { median } from '../../dsp/statistics.js';
 import { dot, peakIndex } from '../../linalg/vectors.js';
 import type { Position } from '../../types/montage.js';
 import type { Evidence } from '../criteria.js';
@@ -15,6 +15,8 @@ const CHORD = { pole: 0.3, temple: 0.65, far: 1.2 };
 const NEIGHBOUR_CHORD = 0.85;
 /** Physiology: 7 of the 19 sites of the 10-20 system lie in front of the central row. */
 const FRONT_SHARE = 7 / 19;
+/** Numerical: places that differ by less are the same. */
+const ROUNDING = 1e-6;
 
 const chord = (a: Position, b: Position) => Math.hypot(a[0] - b[0], a[1] - b[1], a[2] - b[2]);
 const chordToEye = ([x, y, z]: Position) => chord([Math.abs(x), y, z], EYE);
@@ -80,7 +82,7 @@ export class Scalp {
     if (!this.hasSites || sites[0].toEye >= CHORD.far) return;
 
     const mirrored = ({ channel, x, toEye }: (typeof sites)[number]): [number, number] => {
-      const twin = sites.find((site) => site.x * x < 0 && Math.abs(site.toEye - toEye) < 1e-6)?.channel ?? channel;
+      const twin = sites.find((site) => site.x * x < 0 && Math.abs(site.toEye - toEye) < ROUNDING)?.channel ?? channel;
       return x < 0 ? [channel, twin] : [twin, channel];
     };
     const [nearest] = sites;
@@ -104,7 +106,7 @@ export class Scalp {
   /** Where no site is known, the two strongest electrodes of `map` stand for the eyes, and the weaker ones for the back. */
   view(label: EyeLabel, map?: Float64Array): EyeView | undefined {
     if (this.hasSites || label !== 'blink' || !map) return this.views[label];
-    const baseline = map.length > 4 ? quantile(map, 0.5) : 0;
+    const baseline = map.length > 4 ? median(map) : 0;
     const order = [...map.keys()].sort((a, b) => Math.abs(map[b] - baseline) - Math.abs(map[a] - baseline));
     const far = order.slice(Math.max(2, Math.floor(FRONT_SHARE * order.length)));
     return new EyeView([order[0], order[1] ?? order[0]], 1, [], far);
@@ -115,7 +117,7 @@ export class Scalp {
     return map.map((uv, channel) => {
       const site = this.positions[channel];
       const twin = this.positions.findIndex(
-        (other) => site && other && chord(other, [-site[0], site[1], site[2]]) < 1e-6,
+        (other) => site && other && chord(other, [-site[0], site[1], site[2]]) < ROUNDING,
       );
       return twin < 0 ? 0 : (uv + map[twin]) / 2;
     });
@@ -150,7 +152,7 @@ export class Scalp {
     const size = Math.hypot(...rows[terms.length]);
     terms.forEach((term, i) => {
       const power = dot(term, term);
-      for (const later of power > 1e-9 ? rows.slice(i + 1) : []) {
+      for (const later of power > ROUNDING ** 2 ? rows.slice(i + 1) : []) {
         const share = dot(later, term) / power;
         for (let c = 0; c < later.length; c++) later[c] -= share * term[c];
       }

@@ -1,3 +1,4 @@
+import { MAINS_CANDIDATES_HZ } from '../../dsp/mainsDetector.js';
 import { Spectrum } from '../../dsp/spectrum.js';
 import { quantileInPlace } from '../../dsp/statistics.js';
 import { peakIndex } from '../../linalg/vectors.js';
@@ -62,7 +63,7 @@ export class CourseReader {
       alphaShare: spectrum.power(SLOW_BELOW_HZ, ALPHA_BELOW_HZ) / total,
       fastShare: fast / total,
       lineShare: Math.min(1, line / (fast || 1)),
-      mainsShare: Math.max(...[50, 60].map((hz) => spectrum.power(hz - LINE_HZ, hz + LINE_HZ))) / total,
+      mainsShare: Math.max(...MAINS_CANDIDATES_HZ.map((hz) => spectrum.power(hz - LINE_HZ, hz + LINE_HZ))) / total,
       ...describePulse(course, this.rateHz),
     };
   }

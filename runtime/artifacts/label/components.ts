@@ -4,7 +4,7 @@ import { product } from '../../linalg/dense.js';
 import { fromRows, type Matrix } from '../../linalg/matrix.js';
 import { dot, peakIndex } from '../../linalg/vectors.js';
 import type { ComponentLabel } from '../../types/messages.js';
-import { type Evidence, holds, margin } from '../criteria.js';
+import { CRITERIA, type Evidence, holds, margin } from '../criteria.js';
 import type { References } from '../evidence/references.js';
 import type { Scalp } from '../evidence/scalp.js';
 import type { CourseEvidence, CourseReader } from '../evidence/timeCourse.js';
@@ -31,7 +31,7 @@ export interface Instruments {
 }
 
 /** Tuned: with more of its power above 20 Hz, and no line there, a component is not called brain. Nor is it removed. */
-const NOISE_LIKE = { fastShare: 0.4, lineShare: 0.65 };
+const NOISE_LIKE = { fastShare: 0.4, lineShare: CRITERIA.muscleComponent.lineShare.atMost };
 /** Tuned: a component is a learnt artifact if it carries this share of it; less will do if it has the eyes' field too. */
 const CARRIED_SHARE = { alone: 0.5, withField: 0.1 };
 /** Tuned: what shows alpha is brain, even where it lies along an artifact that has been quiet. */

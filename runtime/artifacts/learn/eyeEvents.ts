@@ -1,4 +1,4 @@
-import { quantile } from '../../dsp/statistics.js';
+import { median } from '../../dsp/statistics.js';
 import { type Matrix, rowOf } from '../../linalg/matrix.js';
 import { addScaled, dot, peakIndex } from '../../linalg/vectors.js';
 import { CRITERIA, type Evidence, holds, margin } from '../criteria.js';
@@ -56,7 +56,7 @@ export function findWaves(frames: Matrix, frameRateHz: number, label: EyeLabel, 
   const series = (measure: (frame: Float64Array) => number) =>
     Float64Array.from({ length: frames.rows }, (_, frame) => measure(rowOf(frames, frame)));
   const [lead, far] = [series((frame) => view.lead(frame)), series((frame) => view.farPower(frame))];
-  const usualFar = quantile(far, 0.5);
+  const usualFar = median(far);
   const meanSquare = (values: Float64Array) => dot(values, values) / values.length;
 
   const peaks = findPeaks(lead, start, end).filter((peak) => peak + calm >= 0 && peak + end <= frames.rows);

@@ -1,5 +1,5 @@
 import type { Backend } from '../../backend/backend.js';
-import { quantile } from '../../dsp/statistics.js';
+import { median } from '../../dsp/statistics.js';
 import { product } from '../../linalg/dense.js';
 import { fromRows, type Matrix, rowOf, scaleRow, zeros } from '../../linalg/matrix.js';
 import { addScaled, cosine, dot } from '../../linalg/vectors.js';
@@ -60,7 +60,7 @@ export function eyeDirections(
   // One wave alone may be anything, unless it begins as a blink does: positive at the eyes.
   if (events.length < (KINDS[label].hasPolarity && events[0]?.isUpFirst ? 1 : 2)) return [];
   const powers = events.map(({ mapUv }) => dot(mapUv, mapUv));
-  const usualPower = quantile(powers, 0.5);
+  const usualPower = median(powers);
   // No one event outweighs the others by its size.
   const weights = powers.map((power, i) => RECENCY ** (events.length - 1 - i) * Math.min(1, usualPower / power));
   const total = weights.reduce((sum, weight) => sum + weight);

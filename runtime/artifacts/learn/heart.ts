@@ -1,5 +1,5 @@
 import type { Backend } from '../../backend/backend.js';
-import { quantile } from '../../dsp/statistics.js';
+import { median, quantile } from '../../dsp/statistics.js';
 import { diagonaliseBoth, product } from '../../linalg/dense.js';
 import { fromRows, type Matrix, rowOf } from '../../linalg/matrix.js';
 import { dot, peakIndex } from '../../linalg/vectors.js';
@@ -60,7 +60,7 @@ function measureHeart(input: HeartInput, pulse: Float32Array): (Heartbeat & { ev
   const frameChanges = window.frameChanges(lag);
   // Muscle is told from a beat by filling most of a quarter second.
   const powers = input.weights.map((_, frame) => dot(rowOf(frameChanges, frame), rowOf(frameChanges, frame)));
-  const lasting = powers.map((_, frame) => quantile(powers.subarray(Math.max(0, frame - 3), frame + 4), 0.5));
+  const lasting = powers.map((_, frame) => median(powers.subarray(Math.max(0, frame - 3), frame + 4)));
   const weights = quietWeights(lasting).map((weight, frame) => Math.min(weight, input.weights[frame]));
   const sharpness = backgroundOf(backend, frameChanges, weights, included);
 
@@ -98,7 +98,7 @@ function measureHeart(input: HeartInput, pulse: Float32Array): (Heartbeat & { ev
     2 / 3,
   );
   const sharpPowers = Float64Array.from({ length: changes.rows }, (_, t) => dot(rowOf(changes, t), rowOf(changes, t)));
-  const floor = quantile(sharpPowers, 0.5);
+  const floor = median(sharpPowers);
   const evidence = {
     complexSeconds:
       shortestSpan(

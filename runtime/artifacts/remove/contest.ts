@@ -4,6 +4,7 @@ import { rowOf } from '../../linalg/matrix.js';
 import { largestMagnitude } from '../../linalg/vectors.js';
 import { KINDS } from '../kinds.js';
 import { MOST_ARTIFACTS, type RemovalModel } from '../learn/removalModel.js';
+import { WAKING_UV } from '../usual.js';
 import { Excess } from './excess.js';
 import { RhythmCounter } from './rhythm.js';
 import { type BlockShape, keptShare } from './stage.js';
@@ -11,7 +12,7 @@ import { type BlockShape, keptShare } from './stage.js';
 /** Tuned: time constants. The first leaves out muscle, and still follows the rise of a blink. */
 const SECONDS = { smoothing: 0.01, unexplained: 0.5, kept: 0.7, wary: 3 };
 /** Tuned: an event has at least this many times the background's power along its topography, and this size. */
-const LEAST = { overBackground: 12, uv: 20 };
+const LEAST = { overBackground: 12, uv: WAKING_UV };
 /**
  * Tuned: it has this many times the power of what was lately kept there, and of the excess in all other directions: of
  * its mean, and of the block in hand at the start of a glance and after a discharge.

@@ -61,7 +61,7 @@ export function designWiener(
     const sums = autocorrelationOf(shape, quiet.length, rateHz);
     return sums.map((sum) => sum / sums[0]);
   };
-  // Physiology: alpha lies within 2 Hz of 10 Hz.
+  // Physiology: alpha lies within about 2.5 Hz of 10 Hz.
   const alpha = unit((hz) => Math.exp(-(((hz - 10) / 2.5) ** 2)));
   const brain = quiet.map((value, lag) => value + quiet[0] * (ALPHA_MARGIN * alpha[lag] + (lag === 0 ? FLOOR : 0)));
   const { ratios, filters, patterns } = diagonaliseBoth(backend, toeplitz(unit(spectrum)), toeplitz(brain));

@@ -20,7 +20,14 @@ const ica = z.strictObject({
     .default('both')
     .describe('What learns the model: refits of a window, ORICA on every block, or both.'),
   algorithm: z.enum(ALGORITHM_NAMES).default('ogextinf').describe('The algorithm of the refits.'),
-  windowSeconds: z.number().min(5).max(600).default(60).describe('The length to which the refit window grows.'),
+  windowSeconds: z
+    .number()
+    .min(5)
+    .max(600)
+    .default(60)
+    .describe(
+      'The length to which the refit window grows. Artifacts are learnt from it, and components from older samples too.',
+    ),
   refitSeconds: z
     .number()
     .min(1)
