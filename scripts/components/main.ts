@@ -1,6 +1,6 @@
 /**
  * How far the live components agree with an offline decomposition of the same signal, and how steady the chosen ones are.
- * `npx tsx scripts/components/agreement.ts [19|64] [key=value ...]`
+ * `npx tsx scripts/components/main.ts [19|64] [key=value ...]`
  */
 import { loadBackend } from '../../runtime/backend/index.js';
 import { loadSettings } from '../../runtime/config/load/load.js';
