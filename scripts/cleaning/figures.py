@@ -30,16 +30,18 @@ from cleaning import Array, Eeg, Product  # noqa: E402
 MONTAGES = {19: scorer.TEN_TWENTY, 8: scorer.CYTON}
 
 
-def log_of(eeg: Eeg) -> str:
+def clean(eeg: Eeg) -> tuple[str, list[people.Span]]:
+    """The log, and the review marks. Those come from the annotations, since the log leaves out events that repeat."""
     with tempfile.TemporaryDirectory() as folder:
         np.savetxt(f"{folder}/in.csv", eeg.uv.T, "%.3f", ",", header=",".join(eeg.labels), comments="")
-        command = [*Product().cli, "clean", f"{folder}/in.csv", f"{folder}/out.csv", "--rate", str(eeg.rate)]
-        return subprocess.run(command, capture_output=True, text=True, check=True).stderr
+        command = [*Product().cli, "clean", f"{folder}/in.csv", f"{folder}/out.bdf", "--rate", str(eeg.rate)]
+        log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+        notes = mne.io.read_raw_bdf(f"{folder}/out.bdf", verbose="error").annotations
+    return log, [(n["onset"], n["onset"] + n["duration"]) for n in notes if n["description"].startswith("review")]
 
 
 def marks(eeg: Eeg) -> list[people.Span]:
-    found = re.findall(r"at ([\d.]+) s: ([\d.]+) s of large activity", log_of(eeg))
-    return [(float(start), float(start) + float(seconds)) for start, seconds in found]
+    return clean(eeg)[1]
 
 
 def table(head: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
@@ -131,7 +133,7 @@ def turned(name: str, size: int, degrees: float, seconds: float) -> Eeg:
 
 def shifts() -> None:
     def delays(name: str, size: int, degrees: float) -> str:
-        times = re.findall(r"at ([\d.]+) s: the signal no longer fits", log_of(turned(name, size, degrees, 60)))
+        times = re.findall(r"at ([\d.]+) s: the signal no longer fits", clean(turned(name, size, degrees, 60))[0])
         return ", ".join(f"{float(at) - 60:.0f} s" for at in times) or "none"
 
     turns = (0, 10, 20, 30)

@@ -74,7 +74,7 @@ async function measure(files: string[]): Promise<number[]> {
     },
     features(message) {
       if (message.type !== 'bandpower') return;
-      for (const [i, name] of ['leftMu', 'rightMu'].entries()) chosen[i].push(message.chosen[name]?.id ?? null);
+      for (const [i, name] of ['leftMu', 'rightMu'].entries()) chosen[i].push(message.chosen?.[name]?.id ?? null);
     },
   });
   const advance = (seconds: number) => {
