@@ -126,10 +126,10 @@ function openBciGui({ preamble, columns }: Table): KnownDevice | undefined {
     if (column.holds === 'clock') return 'Timestamp (Formatted)';
     return isUnixTime(column) ? 'Timestamp' : `Other Channel ${i}`;
   });
-  const isCyton = channels >= 8 && !preamble.some((line) => /^%LoggedBoard(?!.*Cyton)/.test(line));
+  const isCyton = channels >= 8 && !preamble.some((line) => /^%Board(?!.*Cyton)/.test(line));
   const known = isCyton ? { usualRateHz: CYTON_RATE_HZ, railUv: CYTON_RAIL_UV } : {};
   const packets = channels === 4 ? GANGLION_PACKETS : undefined;
-  const isDaisy = preamble.some((line) => /^%LoggedBoard.*CytonSerialDaisy/.test(line));
+  const isDaisy = preamble.some((line) => /^%Board.*CytonSerialDaisy/.test(line));
   return { format: 'OpenBCI GUI text', labels: [...labels, ...rest], ...known, isDaisy, packets };
 }
 
