@@ -21,7 +21,7 @@ const basis = new Float64Array(3 * 19);
 fieldBasis(Float64Array.from(TEN_TWENTY.flatMap(standardPositionOf)), source.positionMm, basis);
 const field = basis.subarray(19, 38);
 const quiet = noise(TEN_TWENTY, 25, 4, RATE_HZ);
-const rhythm = (seconds) => ((20 * sine(11, seconds)) / Math.max(...field)) * sine(0.3, seconds);
+const rhythm = (seconds) => (20 * sine(11, seconds)) / Math.max(...field);
 const session = { ...quiet, rows: quiet.rows.map((row, t) => row.map((uv, c) => uv + field[c] * rhythm(t / RATE_HZ))) };
 
 let stored: SavedModel;
