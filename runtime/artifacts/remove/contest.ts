@@ -1,7 +1,7 @@
 import type { Backend } from '../../backend/backend.js';
 import { ramp } from '../../dsp/statistics.js';
 import { rowOf } from '../../linalg/matrix.js';
-import { largestMagnitude } from '../../linalg/vectors.js';
+import { dot, largestMagnitude } from '../../linalg/vectors.js';
 import { KINDS } from '../kinds.js';
 import { MOST_ARTIFACTS, type RemovalModel } from '../learn/removalModel.js';
 import { WAKING_UV } from '../usual.js';
@@ -104,6 +104,9 @@ export class Contest {
       // Without a sign to go by, only a close fit tells a glance from a spike at the temple.
       const misfit = OVER.glance * (excess.now + this.departures) - (explained - powers[k]);
       if (misfit > powers[k]) unexplained = Math.max(unexplained, 2 * misfit);
+      // Where one temple is noisy, the filter looks at the other alone. Its estimate must not add more than it takes.
+      const isInvented = dot(this.leftUv, this.leftUv) > dot(smoothed, smoothed);
+      if (isInvented && 2 * powers[k] > explained) unexplained = Math.max(unexplained, 2 * powers[k]);
     }
     // Twice the artifacts' power is just enough to keep the block.
     if (excess.beyondUv > explained) unexplained = Math.max(unexplained, 2 * explained);
