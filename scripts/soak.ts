@@ -1,7 +1,7 @@
 /** `npm run soak [-- BACKEND[:HOURS] ...]`: pushes hours of signal through `eegate run`, and fails if it grows. */
 import { BACKEND_NAMES, type BackendName } from '../runtime/backend/index.js';
 import { Progress } from '../runtime/cli/terminal/progress.js';
-import { quantile } from '../runtime/dsp/statistics.js';
+import { median } from '../runtime/dsp/statistics.js';
 import { formatDuration } from '../runtime/files/wording.js';
 import { messageOf } from '../runtime/util/errors.js';
 import { inWorkplace } from './bench/live/programs.js';
@@ -33,7 +33,7 @@ async function push({ device, gateway, rateHz }: Rig, hours: number, progress: P
   }
   progress.end();
   const part = (i: number) => readingsMb.slice(i * READINGS_IN_PART, (i + 1) * READINGS_IN_PART);
-  return Array.from({ length: PARTS }, (_, i) => quantile(part(i), 0.5));
+  return Array.from({ length: PARTS }, (_, i) => median(part(i)));
 }
 
 function soak(backend: BackendName, hours: number): Promise<string[]> {

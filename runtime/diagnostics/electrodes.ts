@@ -1,5 +1,5 @@
 import { Spectrum } from '../dsp/spectrum.js';
-import { quantile } from '../dsp/statistics.js';
+import { median, quantile } from '../dsp/statistics.js';
 import type { Channel } from '../types/samples.js';
 import type { Finding } from './finding.js';
 
@@ -38,7 +38,7 @@ function rmsUvIn(series: Float64Array, rateHz: number, lowHz: number, highHz: nu
     );
     powers.push(spectrum.power(lowHz, highHz));
   }
-  return Math.sqrt(quantile(powers, 0.5));
+  return Math.sqrt(median(powers));
 }
 
 export function toneRmsUv(series: Float64Array, rateHz: number, toneHz: number): number {

@@ -34,6 +34,9 @@ function onSphere(polarRad: number, azimuthRad: number): Position {
   return [Math.sin(polarRad) * Math.sin(azimuthRad), Math.sin(polarRad) * Math.cos(azimuthRad), Math.cos(polarRad)];
 }
 
+/** The straight distance between two points of the unit sphere. */
+export const chord = (a: Position, b: Position): number => Math.hypot(a[0] - b[0], a[1] - b[1], a[2] - b[2]);
+
 const TYPE_PREFIX = /^(EEG|RAW)[\s._:-]*(?=\S)/;
 /** Upper-casing turns both micro signs into the Greek capital mu. */
 const UNIT_SUFFIX = /[\s_:([-]+[UMΜ]?V[)\]]?$/;

@@ -4,7 +4,7 @@
  */
 import { loadBackend } from '../../runtime/backend/index.js';
 import { loadSettings } from '../../runtime/config/load/load.js';
-import { quantile } from '../../runtime/dsp/statistics.js';
+import { median } from '../../runtime/dsp/statistics.js';
 import { decompose } from '../../runtime/ica/decompose.js';
 import { matchedCorrelations } from '../../runtime/ica/metrics/measures.js';
 import { fromRows, type Matrix, zeros } from '../../runtime/linalg/matrix.js';
@@ -124,9 +124,5 @@ printTable(
     'Changes of id',
     'Shifts',
   ],
-  [
-    ...rows.map((row, i) => [PEOPLE[i][0], ...cells(row)]),
-    ['Mean', ...summary(mean)],
-    ['Median', ...summary((values) => quantile(values, 0.5))],
-  ],
+  [...rows.map((row, i) => [PEOPLE[i][0], ...cells(row)]), ['Mean', ...summary(mean)], ['Median', ...summary(median)]],
 );

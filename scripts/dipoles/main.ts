@@ -5,7 +5,7 @@
 import { loadBackend } from '../../runtime/backend/index.js';
 import { loadSettings } from '../../runtime/config/load/load.js';
 import { DipoleFitter } from '../../runtime/dipoles/fitter.js';
-import { quantile } from '../../runtime/dsp/statistics.js';
+import { median, quantile } from '../../runtime/dsp/statistics.js';
 import { decompose } from '../../runtime/ica/decompose.js';
 import { fromRows, type Matrix, toRows, transpose } from '../../runtime/linalg/matrix.js';
 import { readEeg } from '../../runtime/offline/wholeEeg.js';
@@ -56,7 +56,7 @@ function medianFitMs(models: ModelMessage[]): number {
     const { user, system } = process.cpuUsage(start);
     return (user + system) / 1000;
   });
-  return quantile(timesMs, 0.5);
+  return median(timesMs);
 }
 
 /** The distances from MNE's dipoles, for the maps that either fit finds dipolar. */
@@ -100,6 +100,6 @@ printTable(
   COMPONENT_LABELS.flatMap((label) => {
     const dipoles = allLive.flatMap((component) => (component.label === label && component.dipole) || []);
     const variances = dipoles.map(({ residualVariance }) => residualVariance);
-    return dipoles.length > 0 ? [[label, shareOf(dipoles), percent(quantile(variances, 0.5))]] : [];
+    return dipoles.length > 0 ? [[label, shareOf(dipoles), percent(median(variances))]] : [];
   }),
 );

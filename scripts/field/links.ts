@@ -1,7 +1,7 @@
 /** A minute of `eegate run` over each of some bad links, all at once. */
 import { setTimeout as sleep } from 'node:timers/promises';
 import { capLabels } from '../../drivers/synthetic/cap.js';
-import { quantile } from '../../runtime/dsp/statistics.js';
+import { median } from '../../runtime/dsp/statistics.js';
 import { freePort, startMosquitto } from '../bench/live/mosquitto.js';
 import { inWorkplace } from '../bench/live/programs.js';
 import { startRelay } from './relay.js';
@@ -40,7 +40,7 @@ function measure({ channels, ...shape }: (typeof LINKS)[number], index: number) 
     return {
       ...{ channels, ...shape, received, lost: last.sample + last.samples - frames[0].sample - received },
       reconnects: health?.mqtt.reconnects,
-      medianAge: Number(quantile(ages, 0.5).toFixed(2)),
+      medianAge: Number(median(ages).toFixed(2)),
       mostAgeInSecondHalf: Number(
         Math.max(...ages.filter((_, i) => last.arrivedAt - frames[i].arrivedAt < SECONDS / 2)).toFixed(2),
       ),

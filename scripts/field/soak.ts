@@ -7,7 +7,7 @@ import { readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Port } from '../../drivers/links/link.js';
-import { quantile } from '../../runtime/dsp/statistics.js';
+import { median } from '../../runtime/dsp/statistics.js';
 import { Random } from '../../runtime/util/random.js';
 import { freePort, startMosquitto } from '../bench/live/mosquitto.js';
 import type { Workplace } from '../bench/live/programs.js';
@@ -194,7 +194,7 @@ export async function soak(place: Workplace, { hours, seed, overrides, progress 
       uncounted: audit.last.index + 1 - audit.samples - lost - missed,
     },
     /** The median of each eighth of the run. */
-    residentMb: parts.map(({ residentMb }) => quantile(residentMb, 0.5)),
-    descriptors: parts.map(({ descriptors }) => quantile(descriptors, 0.5)),
+    residentMb: parts.map(({ residentMb }) => median(residentMb)),
+    descriptors: parts.map(({ descriptors }) => median(descriptors)),
   };
 }

@@ -1,5 +1,6 @@
 import type { Backend } from '../../backend/backend.js';
 import { type Matrix, zeros } from '../../linalg/matrix.js';
+import { chord } from '../../types/montage.js';
 import type { Positions } from '../evidence/scalp.js';
 import { FRAME_SECONDS } from './health.js';
 
@@ -19,7 +20,7 @@ function spatialPrior(positions: Positions): Matrix {
   const prior = zeros(positions.length, positions.length);
   positions.forEach((a, i) => {
     positions.forEach((b, j) => {
-      const distance = a && b ? Math.hypot(a[0] - b[0], a[1] - b[1], a[2] - b[2]) : Number.POSITIVE_INFINITY;
+      const distance = a && b ? chord(a, b) : Number.POSITIVE_INFINITY;
       prior.data[i * positions.length + j] = i === j ? 1 : Math.exp(-((distance / CORRELATION_LENGTH) ** 2));
     });
   });

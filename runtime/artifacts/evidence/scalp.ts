@@ -1,6 +1,6 @@
 import { median } from '../../dsp/statistics.js';
 import { dot, peakIndex } from '../../linalg/vectors.js';
-import type { Position } from '../../types/montage.js';
+import { chord, type Position } from '../../types/montage.js';
 import type { Evidence } from '../criteria.js';
 import type { EyeLabel } from '../kinds.js';
 
@@ -18,7 +18,6 @@ const FRONT_SHARE = 7 / 19;
 /** Numerical: places that differ by less are the same. */
 const ROUNDING = 1e-6;
 
-const chord = (a: Position, b: Position) => Math.hypot(a[0] - b[0], a[1] - b[1], a[2] - b[2]);
 const chordToEye = ([x, y, z]: Position) => chord([Math.abs(x), y, z], EYE);
 const meanOf = (values: ArrayLike<number>, channels: readonly number[]) =>
   channels.reduce((sum, channel) => sum + values[channel], 0) / (channels.length || 1);

@@ -3,7 +3,7 @@ import { hasEnoughSites, LEAST_SITES, standardPositionOf } from '../../dipoles/s
 import { HEAD_RADIUS_MM } from '../../dipoles/sphere.js';
 import { cosine, peakIndex } from '../../linalg/vectors.js';
 import type { ModelMessage } from '../../types/messages.js';
-import { type Position, positionOf } from '../../types/montage.js';
+import { chord, type Position, positionOf } from '../../types/montage.js';
 import { UsageError } from '../../util/errors.js';
 import { columnOf, type Range } from '../feature.js';
 import type { Trace } from '../trace.js';
@@ -64,8 +64,7 @@ function templateAt(site: string, labels: readonly string[], key: string): Map<n
   if (!centre) throw new UsageError(`${key}: "${site}" is no 10-20 or 10-10 site; give weights by channel instead`);
   const weights = new Map<number, number>();
   labels.map(positionOf).forEach((position, column) => {
-    const chord = position && Math.hypot(...position.map((axis, i) => axis - centre[i]));
-    if (chord !== undefined) weights.set(column, Math.exp(-((chord / SITE_WIDTH) ** 2) / 2));
+    if (position) weights.set(column, Math.exp(-((chord(position, centre) / SITE_WIDTH) ** 2) / 2));
   });
   if (weights.size > 0) return weights;
   throw new UsageError(`${key}: no channel is named after a site; give weights by channel instead`);

@@ -1,5 +1,5 @@
 /** Settles what `features.training` leaves open: power or amplitude, and the trial's window. */
-import { quantile } from '../../dsp/statistics.js';
+import { median } from '../../dsp/statistics.js';
 import { UsageError } from '../../util/errors.js';
 import type { Range } from '../feature.js';
 import type { Recipe } from './train.js';
@@ -21,7 +21,7 @@ const SHORTEST_POWER_SECONDS = 0.25;
 
 /** `intervalsSamples` are those between one trial's marker and the next. */
 export function planOf(training: TrainingSettings, intervalsSamples: number[], rateHz: number) {
-  const isEvoked = quantile(intervalsSamples, 0.5) < EVOKED_UNDER_SECONDS * rateHz;
+  const isEvoked = median(intervalsSamples) < EVOKED_UNDER_SECONDS * rateHz;
   const measure = training.measure === 'auto' ? (isEvoked ? 'amplitude' : 'power') : training.measure;
   const seconds = training.seconds ?? DEFAULTS[measure].seconds;
   const stepSeconds = Math.min(training.stepSeconds ?? DEFAULTS[measure].stepSeconds, seconds[1] - seconds[0]);

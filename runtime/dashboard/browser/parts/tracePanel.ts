@@ -1,4 +1,4 @@
-import { quantile } from '../../../dsp/statistics.js';
+import { median } from '../../../dsp/statistics.js';
 import { type ChannelGroup, groupsOf } from './channelGroups.js';
 import { type Child, fill, html, onRestyle, panel, select } from './dom.js';
 import { Lanes, type TraceKind, type TraceWindow } from './lanes.js';
@@ -103,7 +103,7 @@ export class TracePanel {
       for (let i = 0; i < values.length; i += 16) if (Math.abs(values[i]) > 0) magnitudes.push(Math.abs(values[i]));
     }
     if (magnitudes.length < 4 * channels.length) return this.autoUv;
-    const wantedUv = HEADROOM * quantile(magnitudes, 0.5);
+    const wantedUv = HEADROOM * median(magnitudes);
     if (wantedUv > 1.3 * this.autoUv || wantedUv < 0.45 * this.autoUv) {
       this.autoUv = LANES_UV.find((uv) => uv >= wantedUv) ?? Math.max(...LANES_UV);
     }
