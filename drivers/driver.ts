@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ } from '../runtime/types/samples.js';
 import { UsageError } from '../runtime/util/errors.js';
 import type { Amplifier, GattProfile } from './amplifier.js';

@@ -1,4 +1,4 @@
-// Brings a checkout up to date: installs, then compiles the addon, the TypeScript and the live page.
+// Brings a checkout up to date: installs, then compiles the addon, the TypeScript, the live page and the bundles.
 // With --prebuilds, it also cross-compiles the addons that a tarball carries.
 // Plain JavaScript, since it must run before anything is installed.
 import { spawnSync } from 'node:child_process';
@@ -36,7 +36,7 @@ function compileTypeScript() {
   rmSync('dist', { recursive: true, force: true });
   if (!node('node_modules/typescript/bin/tsc')) return false;
   chmodSync(JSON.parse(readFileSync('package.json', 'utf8')).bin.eegate, 0o755);
-  return node('scripts/build/jsonSchema.mjs') && node('scripts/dashboard.mjs');
+  return node('scripts/build/jsonSchema.mjs') && node('scripts/dashboard.mjs') && node('scripts/build/bundle.mjs');
 }
 
 function buildPrebuilds() {

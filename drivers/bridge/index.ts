@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { StreamInfo } from '../../runtime/types/samples.js';
 import { UsageError } from '../../runtime/util/errors.js';
 import { electrode, numberedLabels } from '../channels.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Channel } from '../../runtime/types/samples.js';
 import type { Amplifier, ImpedanceCheck } from '../amplifier.js';
 import { axes, electrode, relabel } from '../channels.js';

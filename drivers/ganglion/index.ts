@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Dialogue, SelfDescription } from '../amplifier.js';
 import { axes, electrode, numberedLabels, relabel } from '../channels.js';
 import { adapter, defineDriver, type SettingsOf } from '../driver.js';

@@ -4,47 +4,29 @@ import { Command, CommanderError } from 'commander';
 import { printable } from '../files/wording.js';
 import { messageOf, UsageError } from '../util/errors.js';
 import { VERSION } from '../util/version.js';
-import { registerBench } from './commands/bench.js';
-import { registerBids } from './commands/bids.js';
-import { registerCheck } from './commands/check.js';
-import { registerClean } from './commands/clean.js';
-import { registerCompare } from './commands/compare.js';
-import { registerConvert } from './commands/convert.js';
-import { registerDecompose } from './commands/decompose.js';
-import { registerDemo } from './commands/demo.js';
-import { registerDoctor } from './commands/doctor.js';
-import { registerEmulate } from './commands/emulate.js';
-import { registerFeatures } from './commands/features.js';
-import { registerInfo } from './commands/info.js';
-import { registerInit } from './commands/init.js';
-import { registerPorts } from './commands/ports.js';
-import { registerPull } from './commands/pull.js';
-import { registerRun } from './commands/run.js';
-import { registerTrain } from './commands/train.js';
-import { registerWatch } from './commands/watch.js';
 import { keepHeapSmall } from './heap.js';
 import { log } from './terminal/log.js';
 
-const COMMANDS = [
-  registerRun,
-  registerDemo,
-  registerWatch,
-  registerPull,
-  registerInit,
-  registerCheck,
-  registerPorts,
-  registerDoctor,
-  registerEmulate,
-  registerBench,
-  registerClean,
-  registerDecompose,
-  registerCompare,
-  registerFeatures,
-  registerTrain,
-  registerConvert,
-  registerInfo,
-  registerBids,
-];
+const COMMANDS: Record<string, () => Promise<(program: Command) => void>> = {
+  run: async () => (await import('./commands/run.js')).registerRun,
+  demo: async () => (await import('./commands/demo.js')).registerDemo,
+  watch: async () => (await import('./commands/watch.js')).registerWatch,
+  pull: async () => (await import('./commands/pull.js')).registerPull,
+  init: async () => (await import('./commands/init.js')).registerInit,
+  check: async () => (await import('./commands/check.js')).registerCheck,
+  ports: async () => (await import('./commands/ports.js')).registerPorts,
+  doctor: async () => (await import('./commands/doctor.js')).registerDoctor,
+  emulate: async () => (await import('./commands/emulate.js')).registerEmulate,
+  bench: async () => (await import('./commands/bench.js')).registerBench,
+  clean: async () => (await import('./commands/clean.js')).registerClean,
+  decompose: async () => (await import('./commands/decompose.js')).registerDecompose,
+  compare: async () => (await import('./commands/compare.js')).registerCompare,
+  features: async () => (await import('./commands/features.js')).registerFeatures,
+  train: async () => (await import('./commands/train.js')).registerTrain,
+  convert: async () => (await import('./commands/convert.js')).registerConvert,
+  info: async () => (await import('./commands/info.js')).registerInfo,
+  bids: async () => (await import('./commands/bids.js')).registerBids,
+};
 
 const EXAMPLES = `
 Examples:
@@ -66,9 +48,12 @@ const program = new Command('eegate')
   .description('Cleans EEG as it arrives from a serial amplifier, and publishes it over MQTT.')
   .version(VERSION)
   .addHelpText('after', EXAMPLES)
-  .hook('preAction', (_, command) => keepHeapSmall(command.name()))
   .exitOverride();
-for (const register of COMMANDS) register(program);
+
+const [named] = process.argv.slice(2);
+keepHeapSmall(named);
+// Only the help, and the advice on a name that is unknown, need every command.
+for (const name of Object.hasOwn(COMMANDS, named) ? [named] : Object.keys(COMMANDS)) (await COMMANDS[name]())(program);
 
 // A log that nobody reads any more is no reason to stop.
 process.stderr.on('error', () => {});

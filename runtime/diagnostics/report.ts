@@ -1,6 +1,6 @@
 /** The file of `eegate doctor --report`: what someone else needs to see a fault, and to play it again. */
 import { arch, release, type } from 'node:os';
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Traffic, Transfer } from '../../drivers/links/traffic.js';
 import type { Settings } from '../config/schema/schema.js';
 import { replaceFile } from '../files/pendingFile.js';

@@ -1,6 +1,6 @@
 /** The file that `eegate train` writes. docs/features.md describes it. */
 import { existsSync, statSync } from 'node:fs';
-import { z } from 'zod';
+import * as z from 'zod';
 import { MAX_CHANNELS } from '../types/samples.js';
 import type { TrainedModel } from '../types/trainedModel.js';
 import { messageOf, UsageError } from '../util/errors.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { command, type RequestHandler } from '../mqtt/contract/requests.js';
 import type { HealthMessage } from '../mqtt/contract/topics.js';
 import type { Controls } from '../pipeline/cleaning/controls.js';

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import type { MqttClient } from 'mqtt';
-import { z } from 'zod';
+import * as z from 'zod';
 import { filesTopic } from '../mqtt/contract/files.js';
 import { topicLevelProblem } from '../mqtt/contract/names.js';
 import { TOPIC_ROOT } from '../mqtt/contract/topics.js';

@@ -1,5 +1,5 @@
 /** The JSON Schema that gives editors completion. Rules that span keys are beyond it: `eegate check` has those. */
-import { z } from 'zod';
+import * as z from 'zod';
 import { settingsSchema } from '../schema/schema.js';
 import type { Outline } from './outline.js';
 

@@ -1,5 +1,5 @@
 /** The schema as plain data, for all that walks it: tidying, suggestions and the manual's table. */
-import { z } from 'zod';
+import * as z from 'zod';
 import { settingsSchema } from '../schema/schema.js';
 
 export type Outline = z.core.JSONSchema.JSONSchema;

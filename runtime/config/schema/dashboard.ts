@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { isLoopback } from '../../util/loopback.js';
 
 const HOST = /^([\w.-]{1,253}|[\da-f]*:[\da-f.]*:[\da-f:.]*)$/i;

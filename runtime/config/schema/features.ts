@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { ALGORITHM_NAMES } from '../../ica/choices.js';
 import { MAX_CHANNELS, MAX_RATE_HZ } from '../../types/samples.js';
 

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { oscTargetOf } from '../../lab/osc/target.js';
 import { OUTLET_KINDS } from '../../lab/settings.js';
 import { filePath, textThat } from './text.js';

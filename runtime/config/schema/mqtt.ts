@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { brokerUrlProblem, isEncrypted, MQTT_PORT } from '../../mqtt/external/address.js';
 import { isLoopback } from '../../util/loopback.js';
 import { filePath, textThat } from './text.js';

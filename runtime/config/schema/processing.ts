@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { ALGORITHM_NAMES } from '../../ica/choices.js';
 import { COMPONENT_LABELS } from '../../types/messages.js';
 import { MAX_CHANNELS } from '../../types/samples.js';

@@ -1,5 +1,5 @@
 import { hostname } from 'node:os';
-import { z } from 'zod';
+import * as z from 'zod';
 import { BACKEND_NAMES } from '../../backend/backend.js';
 import { gatewayIdFor, topicLevelProblem } from '../../mqtt/contract/names.js';
 import { LOG_LEVELS } from '../../util/logger.js';

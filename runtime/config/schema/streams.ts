@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { rateHz } from '../../../drivers/driver.js';
 import { AMPLIFIERS, DRIVER_NAMES } from '../../../drivers/registry.js';
 import { MAX_CHANNELS } from '../../types/samples.js';

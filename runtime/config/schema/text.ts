@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 
 export function textThat(problemOf: (text: string) => string | undefined) {
   return z.string().superRefine((text, context) => {

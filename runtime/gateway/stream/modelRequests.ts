@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { ModelHolder } from '../../files/modelFile.js';
 import type { Controls } from '../../pipeline/cleaning/controls.js';
 import type { ModelMessage } from '../../types/messages.js';

@@ -2,7 +2,7 @@
  * How recordings are listed and fetched. The topics have a root of their own, so that the right to watch a gateway is
  * not the right to its recordings, and so that a subscriber to `eegate/#` does not get them.
  */
-import { z } from 'zod';
+import * as z from 'zod';
 
 const FILES_ROOT = 'eegate-files';
 export const MAX_READ_BYTES = 64 * 2 ** 10;

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { messageOf } from '../../util/errors.js';
 import { topicLevelProblem } from './names.js';
 import type { HealthMessage, ResponseMessage } from './topics.js';

@@ -1,6 +1,6 @@
-import { Socket, setDefaultAutoSelectFamilyAttemptTimeout } from 'node:net';
-import mqtt, { type IClientOptions, type MqttClient } from 'mqtt';
-import type { BrokerAddress } from './address.js';
+import { connect, Socket, setDefaultAutoSelectFamilyAttemptTimeout } from 'node:net';
+import mqtt, { type IClientOptions, MqttClient } from 'mqtt';
+import { type BrokerAddress, MQTT_PORT } from './address.js';
 
 /** For all of it: a dead name server or two, and five round trips of 3 s. */
 const CONNECT_TIMEOUT_MS = 30_000;
@@ -21,9 +21,18 @@ const TLS_ADVICE: [codes: RegExp, advice: string][] = [
 // For the whole process, since mqtt.js passes no option on to a plain socket.
 setDefaultAutoSelectFamilyAttemptTimeout(ADDRESS_ATTEMPT_MS);
 
+/** `mqtt.connect` loads TLS, HTTP, WebSocket and SOCKS whatever the URL, which takes megabytes. */
+function clientFor(url: string, options: IClientOptions): MqttClient {
+  const { protocol, hostname, port } = new URL(url);
+  if (!['mqtt:', 'tcp:'].includes(protocol) || process.env.MQTTJS_SOCKS_PROXY) return mqtt.connect(url, options);
+  const address = { host: hostname.replace(/[[\]]/g, ''), port: Number(port) || MQTT_PORT };
+  // As `mqtt.connect` does: an error with no listener must not end the process.
+  return new MqttClient(() => connect(address), options).on('error', () => {});
+}
+
 /** mqtt.js, with the defaults that do not suit a stream of small frames changed. */
 export function openClient({ url, username, password, tls }: BrokerAddress, options: IClientOptions): MqttClient {
-  const client = mqtt.connect(url, {
+  const client = clientFor(url, {
     // MQTT 3.1.1 allows no password without a user name.
     username: username ?? (password && ''),
     password,

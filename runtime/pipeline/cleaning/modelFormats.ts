@@ -1,5 +1,5 @@
 /** The saved model's JSON, in every version that has been released. */
-import { z } from 'zod';
+import * as z from 'zod';
 import { EYE_LABELS } from '../../artifacts/kinds.js';
 import { MOST_EYE_EVENTS } from '../../artifacts/learn/eyes.js';
 import { MOST_ARTIFACTS } from '../../artifacts/learn/removalModel.js';

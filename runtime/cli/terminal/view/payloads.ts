@@ -1,6 +1,6 @@
 /** What the view reads of each JSON topic. Anyone may publish there, so all is checked and text is made harmless. */
 
-import { z } from 'zod';
+import * as z from 'zod';
 import { printable } from '../../../files/wording.js';
 import { MAX_CHANNELS, MAX_RATE_HZ } from '../../../types/samples.js';
 
