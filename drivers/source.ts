@@ -45,6 +45,8 @@ export interface SourceSink {
   readings(readings: Readings): void;
   /** Becomes an event and a log line. */
   notice(type: string, message: string): void;
+  /** How many more samples it takes for anything to come out. A source may keep them back until it has them all. */
+  samplesWanted?(): number;
 }
 
 /** A live stream of samples, which keeps itself going until it is stopped. */

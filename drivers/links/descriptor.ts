@@ -4,7 +4,7 @@
  */
 import { readSync, writeSync } from 'node:fs';
 import { promisify } from 'node:util';
-import type { LineSettings, Link, LinkListener } from './link.js';
+import type { Gate, LineSettings, Link, LinkListener } from './link.js';
 
 type Done<T = void> = (error: Error | null, result: T) => void;
 type Ready = (failure: Error | null, events: number) => void;
@@ -26,6 +26,8 @@ interface Addon {
 
 /** The size of the kernel's terminal buffer, which bounds one read. */
 export const READ_BYTES = 4096;
+/** Half of the terminal's buffer, which outside Linux may be as small as 1,024 bytes. */
+const HELD_BYTES = process.platform === 'linux' ? READ_BYTES / 2 : 512;
 /** libuv's UV_READABLE and UV_WRITABLE. */
 const READABLE = 1;
 const WRITABLE = 2;
@@ -50,11 +52,24 @@ export async function openDescriptor(path: string, line: LineSettings, listener:
 }
 
 class DescriptorLink implements Link {
+  readonly gate: Gate = {
+    holdsBytes: HELD_BYTES,
+    shut: () => {
+      this.isShut = true;
+    },
+    // Reading at once, and not by way of the poller, saves four system calls.
+    open: () => {
+      this.isShut = false;
+      this.serve(READABLE);
+    },
+  };
   private readonly buffer = Buffer.alloc(READ_BYTES);
   private readonly watcher: ReturnType<typeof watcherOf>;
   /** Writes that the line has not yet taken, oldest first. */
   private readonly unsent: { bytes: Uint8Array; sent(): void }[] = [];
   private listening = true;
+  private isShut = false;
+  private isWatched = false;
   private closing?: Promise<void>;
 
   constructor(
@@ -89,13 +104,19 @@ class DescriptorLink implements Link {
   }
 
   private watch(): void {
-    if (this.listening) this.watcher.poller.poll(this.unsent.length > 0 ? READABLE | WRITABLE : READABLE);
+    const events = (this.isShut ? 0 : READABLE) | (this.unsent.length > 0 ? WRITABLE : 0);
+    if (!this.listening) return;
+    if (events !== 0) this.watcher.poller.poll(events);
+    // After an event the addon watches on by itself, for any other that it was ever asked for.
+    else if (this.isWatched) this.watcher.poller.stop();
+    this.isWatched = events !== 0;
   }
 
   /** The descriptor does not block, so nothing goes to the thread pool. */
   private serve(events: number): void {
     if (events & WRITABLE && this.unsent.length > 0) this.send();
-    const count = events & READABLE && this.listening ? this.transfer(readSync, this.buffer) : undefined;
+    const mayRead = events & READABLE && this.listening && !this.isShut;
+    const count = mayRead ? this.transfer(readSync, this.buffer) : undefined;
     if (count) this.listener.data(this.buffer.subarray(0, count));
     this.watch();
   }

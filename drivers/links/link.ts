@@ -5,8 +5,19 @@ export interface LinkListener {
   lost: (reason: string) => void;
 }
 
+/** Lets the system hold a link's bytes, so that they do not wake the process one frame at a time. */
+export interface Gate {
+  /** How much may wait there, with as much again to spare. */
+  readonly holdsBytes: number;
+  /** The listener hears nothing until `open`. Writes still go. */
+  shut(): void;
+  /** Hands over what has waited, perhaps before it returns. */
+  open(): void;
+}
+
 /** An open two-way stream of bytes. */
 export interface Link {
+  readonly gate?: Gate;
   /** Resolves when the bytes are on their way. Never rejects: a failure goes to the listener. */
   write(bytes: Uint8Array): Promise<void>;
   /** Resolves when the handle is released. The listener hears nothing after the call. */

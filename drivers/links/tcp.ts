@@ -4,6 +4,9 @@ import { messageOf } from '../../runtime/util/errors.js';
 import type { Link, LinkListener, Port } from './link.js';
 
 const CONNECT_TIMEOUT_MS = 3000;
+const READ_BYTES = 64 * 2 ** 10;
+/** Well within any system's receive window. */
+const HELD_BYTES = 16 * 2 ** 10;
 
 /** A serial line carried over TCP with no framing of its own, as ser2net's raw mode and Wi-Fi bridges do. */
 export function tcpPort(url: URL): Port {
@@ -13,7 +16,14 @@ export function tcpPort(url: URL): Port {
     kind: 'tcp',
     async open(listener, signal) {
       const host = url.hostname.replace(/^\[|\]$/g, '');
-      const socket = connect({ host, port: Number(url.port), noDelay: true, timeout: CONNECT_TIMEOUT_MS });
+      const buffer = Buffer.alloc(READ_BYTES);
+      // Only with a buffer of our own does a pause stop the reading. Otherwise Node reads on, into its queue.
+      const callback = (count: number) => {
+        listener.data(buffer.subarray(0, count));
+        return true;
+      };
+      const options = { noDelay: true, timeout: CONNECT_TIMEOUT_MS, onread: { buffer, callback } };
+      const socket = connect({ host, port: Number(url.port), ...options });
       socket.once('timeout', () => socket.destroy(new Error('no answer')));
       try {
         await once(socket, 'connect', { signal });
@@ -23,7 +33,8 @@ export function tcpPort(url: URL): Port {
         throw new Error(`cannot connect to ${name} (${cause}): check the address, and that the bridge is running`);
       }
       socket.setTimeout(0);
-      return socketLink(socket, name, listener);
+      const gate = { holdsBytes: HELD_BYTES, shut: () => void socket.pause(), open: () => void socket.resume() };
+      return { ...socketLink(socket, name, listener), gate };
     },
   };
 }

@@ -73,6 +73,7 @@ export class AmplifierSource implements Source {
       report: (state) => this.report(state, sink),
       readings: (readings) => this.passReadings(readings, sink),
       notice: (type, message) => this.noticeOnce(type, message, sink),
+      samplesWanted: sink.samplesWanted?.bind(sink),
     };
     context.timelineFor(amplifier);
     context.report({ state: 'connecting', detail: `looking for ${amplifier.title} on ${port.name}` });

@@ -2,8 +2,10 @@ import type { Amplifier, Decoder, EmitSample, Notice } from '../amplifier.js';
 import { CLUMP_SECONDS, clumpRemedy } from '../links/clumps.js';
 import type { Link, Port } from '../links/link.js';
 import type { DeviceState, Readings } from '../source.js';
-import { type Clock, sleep } from '../timing/clock.js';
+import type { Clock } from '../timing/clock.js';
+import { Ticker } from '../timing/ticker.js';
 import type { Timeline } from '../timing/timeline.js';
+import { Resting } from './resting.js';
 
 const TICK_SECONDS = 0.1;
 const ticksIn = (seconds: number) => Math.round(seconds / TICK_SECONDS);
@@ -24,6 +26,8 @@ export interface StreamingContext {
   report(state: DeviceState): void;
   readings(readings: Readings): void;
   notice: Notice;
+  /** Left out by a sink that wants each sample as it arrives. */
+  samplesWanted?: () => number;
 }
 
 /** What follows a handshake: the start command, and then samples under the watchdog. */
@@ -31,6 +35,8 @@ export class Streaming {
   samples = 0;
   private readonly timeline: Timeline;
   private readonly decoder: Decoder;
+  private readonly ticker: Ticker;
+  private resting?: Resting;
   private reads = 0;
   private silentTicks = 0;
   /** The timeline's totals when the losses were last surveyed. */
@@ -51,6 +57,7 @@ export class Streaming {
       timeline.add(counter, sample);
     };
     this.timeline = timeline;
+    this.ticker = new Ticker(context.clock, TICK_SECONDS);
     this.decoder = device.createDecoder(emit, {
       marker: (value, samplesEarlier) => timeline.mark(value, samplesEarlier),
       estimatedGap: () => timeline.expectEstimate(),
@@ -60,19 +67,24 @@ export class Streaming {
   }
 
   receive(bytes: Uint8Array): void {
+    const { samples } = this;
+    const seconds = this.context.clock.monotonicSeconds();
     this.reads++;
     this.decoder.push(bytes);
     this.timeline.arrived();
+    this.resting?.afterRead(seconds, bytes.length, this.samples - samples);
+    this.ticker.offer(seconds);
   }
 
   /** Streams for as long as valid frames come. Resolves to what the watchdog saw. */
   async run(signal: AbortSignal): Promise<string> {
-    const { device, decoder, timeline } = this;
+    const { device, decoder, timeline, ticker } = this;
+    signal.addEventListener('abort', ticker.tick);
     this.send(device.startCommand);
     let samplesRead = 0;
     for (let tick = 1; this.silentTicks < ticksIn(this.patienceSeconds()) && !signal.aborted; tick++) {
       const { reads } = this;
-      await sleep(this.context.clock, TICK_SECONDS, signal);
+      await ticker.next();
       this.silentTicks++;
       if (this.reads === reads) {
         decoder.flush();
@@ -85,9 +97,14 @@ export class Streaming {
         this.send(decoder.correction);
       }
       if (device.keepAlive && tick % ticksIn(device.keepAlive.seconds) === 0) this.send(device.keepAlive.command);
-      if (tick === ticksIn(CLUMP_SURVEY_SECONDS)) this.hintAtLatency();
+      if (tick === ticksIn(CLUMP_SURVEY_SECONDS)) {
+        this.hintAtLatency();
+        this.startResting();
+      }
       if (tick % ticksIn(LOSS_SURVEY_SECONDS) === ticksIn(CLUMP_SURVEY_SECONDS)) this.surveyLosses();
     }
+    signal.removeEventListener('abort', ticker.tick);
+    this.stopResting();
     const problem = this.explainSilence();
     decoder.flush();
     timeline.disconnect();
@@ -106,6 +123,18 @@ export class Streaming {
 
   private send(command: Uint8Array | undefined): void {
     if (command) void this.link.write(command);
+  }
+
+  /** Not before the clumps have been surveyed, since a rest makes one. */
+  private startResting(): void {
+    const [{ gate }, { clock, samplesWanted }] = [this.link, this.context];
+    if (gate && samplesWanted) this.resting = new Resting(gate, clock, this.timeline, samplesWanted);
+  }
+
+  private stopResting(): void {
+    const { resting } = this;
+    this.resting = undefined;
+    resting?.end();
   }
 
   private patienceSeconds(): number {

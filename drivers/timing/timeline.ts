@@ -21,6 +21,8 @@ type TimedDevice = Pick<Amplifier, 'info' | 'counterModulus' | 'ratesHz' | 'inve
 
 /** Places decoded samples on one unbroken count, with every gap sized, and hands them on with their time. */
 export class Timeline {
+  /** The index of the newest sample. */
+  newest = -1;
   private readonly totals = { samples: 0, samplesLost: 0, gaps: 0, gapsEstimated: 0, pauses: 0 };
   private readonly width: number;
   private readonly modulus: number;
@@ -44,8 +46,7 @@ export class Timeline {
   private nextIsEstimated = false;
   private nextWraps = 0;
   private readonly nextMarkers: [value: number, samplesEarlier: number][] = [];
-  /** The index of the newest sample, and of the newest whose arrival has been timed. */
-  private newest = -1;
+  /** The index of the newest sample whose arrival has been timed. */
   private timed = -1;
   private arrivalSeconds = 0;
   private counter = -1;
@@ -76,6 +77,15 @@ export class Timeline {
     this.totals = earlier.totals;
     this.newest = this.timed = earlier.newest;
     this.arrivalSeconds = earlier.arrivalSeconds;
+  }
+
+  get periodSeconds(): number {
+    return this.sampleClock.periodSeconds;
+  }
+
+  /** Whether the stream has been measured to keep time, and no silence is in doubt. */
+  get isSteady(): boolean {
+    return this.held === 0 && this.rateCheck.measuredHz !== undefined && this.rateCheck.keepsTime();
   }
 
   add(counter: number, sample: Float64Array): void {

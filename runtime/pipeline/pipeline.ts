@@ -128,6 +128,11 @@ export class Pipeline {
     while (next < markers.length) this.mark(markers[next++]);
   }
 
+  /** How many more samples fill the block. */
+  samplesWanted(): number {
+    return this.layout.blockSamples - this.block.samples;
+  }
+
   /** Takes a marker that came by another way than in a chunk. Its sample may be a little in the past or the future. */
   mark(marker: Marker): void {
     this.features?.mark(marker);

@@ -3,7 +3,10 @@ import type { Pipeline, PipelineOutput } from '../pipeline/pipeline.js';
 import type { Block } from '../types/messages.js';
 import type { Chunk, Marker, StreamInfo } from '../types/samples.js';
 
-export type StreamPipeline = Pick<Pipeline, 'push' | 'mark' | 'flush' | 'stats' | 'close' | 'controls'>;
+export type StreamPipeline = Pick<
+  Pipeline,
+  'push' | 'samplesWanted' | 'mark' | 'flush' | 'stats' | 'close' | 'controls'
+>;
 
 /** More than any block holds. */
 const KEPT_SAMPLES = 64;
@@ -47,6 +50,7 @@ export function alignedPipeline(
   return {
     controls: pipeline.controls,
     push,
+    samplesWanted: () => pipeline.samplesWanted(),
     mark: (marker) => pipeline.mark(marker),
     flush: () => pipeline.flush(),
     stats: () => pipeline.stats(),

@@ -101,6 +101,10 @@ export class Processing {
     }
   }
 
+  samplesWanted(): number {
+    return this.pipeline?.samplesWanted() ?? 1;
+  }
+
   mark(marker: Marker): void {
     this.pipeline?.mark(marker);
   }

@@ -8,6 +8,7 @@ import type { LogLevel } from '../../util/logger.js';
 import { within } from '../host/within.js';
 import { Recorder, type RecorderOptions } from '../recording/recorder.js';
 import { gapEvent, markerEvent, readingEvents } from './events.js';
+import { IdleAlarm } from './idleAlarm.js';
 import { LatencyWindow } from './latency.js';
 import { Processing, type ProcessingParts } from './processing.js';
 import type { StreamPublisher } from './publisher.js';
@@ -42,7 +43,7 @@ export class Stream implements SourceSink {
   private lastReadings: Readings = {};
   private readonly times = new SampleTimes();
   private readonly latency = new LatencyWindow();
-  private idle?: NodeJS.Timeout;
+  private readonly idle = new IdleAlarm(IDLE_FLUSH_MS, () => this.processing.flush());
 
   constructor(private readonly parts: StreamParts) {
     this.processing = this.createProcessing();
@@ -91,7 +92,7 @@ export class Stream implements SourceSink {
   async stop(): Promise<void> {
     const complain = (what: string) => (error: unknown) => this.notice('stop-failed', `${what}: ${messageOf(error)}`);
     await within(SOURCE_STOP_MS, this.parts.source.stop().catch(complain('the source did not stop cleanly')));
-    clearTimeout(this.idle);
+    this.idle.stop();
     if (!this.hasEnded) this.state({ state: 'ended', detail: 'the gateway was stopped' });
     await Promise.all([
       this.processing.close(),
@@ -128,9 +129,13 @@ export class Stream implements SourceSink {
     this.times.advance(chunk, timing);
     this.isBacklog = timing.isBacklog === true;
     if (chunk.markers) for (const marker of chunk.markers) this.announce(marker);
-    this.idle = this.idle?.refresh() ?? setTimeout(() => this.processing.flush(), IDLE_FLUSH_MS).unref();
+    this.idle.heard(this.times.arrivedMs);
     this.recorder?.chunk(chunk, this.times.sample);
     this.processing.push(chunk);
+  }
+
+  samplesWanted(): number {
+    return this.processing.samplesWanted();
   }
 
   state(device: DeviceState): void {
