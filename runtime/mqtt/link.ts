@@ -44,6 +44,8 @@ export class BrokerLink {
   private readonly prefix: string;
   private readonly outbox = new Outbox();
   private readonly owned: string[] = [];
+  /** The whole names of the live topics, which are few and in constant use. */
+  private readonly liveTopics = new Map<string, string>();
   private readonly troubles: LinkLog;
   private target?: { broker: Broker; onRequest: RequestListener };
   private onFileRequest?: FileListener;
@@ -163,9 +165,13 @@ export class BrokerLink {
   private enqueue(topic: string, payload: Buffer, delivery: Delivery, afterDrop?: Outgoing['afterDrop']): void {
     this.local.publish(topic, payload, delivery === 'retained');
     const message = { topic, payload, delivery, afterDrop, queuedMs: performance.now() };
-    this.outbox.add(message);
-    this.troubles.offered(message, this.connection?.limitBytesPerMs, this.dropped);
-    this.pump();
+    const { connection, outbox } = this;
+    const isFrame = afterDrop !== undefined;
+    const goesAtOnce = isFrame && connection?.isWritable && outbox.isClear && connection.hasRoom();
+    if (!goesAtOnce) outbox.add(message);
+    this.troubles.offered(message, connection?.limitBytesPerMs, this.dropped);
+    if (goesAtOnce) connection.send(this.topicOf(message), message);
+    else this.pump();
   }
 
   private pump(): void {
@@ -178,7 +184,9 @@ export class BrokerLink {
   }
 
   private topicOf({ topic, delivery }: Outgoing): string {
-    return delivery === 'spare' ? topic : this.prefix + topic;
+    if (delivery !== 'live') return delivery === 'spare' ? topic : this.prefix + topic;
+    if (!this.liveTopics.has(topic)) this.liveTopics.set(topic, this.prefix + topic);
+    return this.liveTopics.get(topic) as string;
   }
 
   private connect(): void {

@@ -81,6 +81,11 @@ export class Outbox {
     return this.liveBytes + this.reliable.messages.length + this.retainedDue.size === 0;
   }
 
+  /** Whether a frame has nothing to wait behind and no loss to tell of, and so need not be queued. */
+  get isClear(): boolean {
+    return this.isEmpty && this.broken.size === 0;
+  }
+
   retains(topic: string): boolean {
     return this.retained.has(topic);
   }

@@ -2,9 +2,12 @@ import fc from 'fast-check';
 import packets from 'mqtt-packet';
 import { expect, test } from 'vitest';
 import { PacketSizes } from '../../runtime/mqtt/embedded/packetLimit.js';
-import { livePacket } from '../../runtime/mqtt/external/livePacket.js';
+import { LiveHeads } from '../../runtime/mqtt/external/livePacket.js';
 
 const TOPIC = 'eegate/é/a/raw';
+const heads = { 4: new LiveHeads(4), 5: new LiveHeads(5) };
+const livePacket = (topic: string, payload: Buffer, version: 4 | 5) =>
+  Buffer.concat([heads[version].of(topic, payload), payload]);
 
 test.each([4, 5] as const)(
   "a live packet of version %i has mqtt-packet's bytes, around each change of length",

@@ -18,6 +18,7 @@ export type StreamLink = Pick<BrokerLink, 'runId' | 'local' | 'publish' | 'publi
 /** Puts one stream's results on its topics. */
 export class StreamPublisher {
   private readonly frames: Record<SignalKind, number> = { clean: 0, components: 0, raw: 0, aux: 0 };
+  private readonly topics: Record<SignalKind, `${string}/${SignalKind}`>;
   private readonly header: FrameHeader;
   private signalColumns: number[] = [];
   private auxColumns: number[] = [];
@@ -30,6 +31,8 @@ export class StreamPublisher {
     public settings: Settings['publish'],
   ) {
     this.header = { flags: 0, runId: link.runId, frame: 0, sample: 0, unixSeconds: 0, samples: 0 };
+    const { name } = stream;
+    this.topics = { clean: `${name}/clean`, components: `${name}/components`, raw: `${name}/raw`, aux: `${name}/aux` };
     this.reshape(stream.info);
     link.clearLeftover(`${stream.name}/model`);
   }
@@ -107,8 +110,9 @@ export class StreamPublisher {
 
   private frame(kind: SignalKind, source: FrameSource, isForBroker = true): void {
     this.header.frame = this.frames[kind]++ % 2 ** 32;
+    if (!isForBroker && !this.link.local.hasSubscribers) return;
     const frame = encodeFrame(this.settings.format, this.header, source);
-    if (isForBroker) this.link.publishFrame(`${this.stream.name}/${kind}`, frame);
-    else this.link.local.publish(`${this.stream.name}/${kind}`, frame);
+    if (isForBroker) this.link.publishFrame(this.topics[kind], frame);
+    else this.link.local.publish(this.topics[kind], frame);
   }
 }

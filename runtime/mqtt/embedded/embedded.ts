@@ -11,6 +11,7 @@ import { isLoopback } from '../../util/loopback.js';
 import type { HealthMessage } from '../contract/topics.js';
 import type { Credentials } from '../external/address.js';
 import type { Broker } from '../transport.js';
+import { Corking } from './corking.js';
 import { InProcessTransport } from './inProcess.js';
 import { MAX_PACKET_BYTES, PacketSizes } from './packetLimit.js';
 import type { WebSocketRules } from './webSocket.js';
@@ -56,6 +57,7 @@ function login({ username, password }: Credentials): AedesOptions {
 }
 
 function policy(totals: { dropped: number; evicted: number }, superseded: WeakSet<object>): AedesOptions {
+  const corking = new Corking();
   return {
     connectTimeout: LOGIN_MS,
     preConnect(_client, packet, done) {
@@ -66,7 +68,10 @@ function policy(totals: { dropped: number; evicted: number }, superseded: WeakSe
     authorizeForward({ conn }, packet) {
       // aedes hands a new subscriber its retained messages slowly, so an old one can come after its successor.
       if (packet.retain && superseded.has(packet.payload as Buffer)) return null;
-      if (conn.writableLength < (packet.qos === 0 ? DROP_BYTES : EVICT_BYTES)) return packet;
+      if (conn.writableLength < (packet.qos === 0 ? DROP_BYTES : EVICT_BYTES)) {
+        corking.hold(conn);
+        return packet;
+      }
       totals.dropped++;
       if (packet.qos === 0 || conn.destroyed) return null;
       totals.evicted++;

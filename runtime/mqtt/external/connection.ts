@@ -6,11 +6,14 @@ import type { Broker, Identity, Transport, TransportEvents } from '../transport.
 import type { BrokerAddress } from './address.js';
 import { causeOfFailure, openClient } from './client.js';
 import { Dialling } from './dialling.js';
-import { livePacket, packetBytes } from './livePacket.js';
+import { LiveHeads, PING_PACKET, packetBytes } from './livePacket.js';
 import { Pacer } from './pacer.js';
+import { WriteBatch } from './writeBatch.js';
 
 /** Silence is counted in pings, not timed, so a stall of this host is not held against the broker. */
 const PING_MS = 250;
+/** While the link is short and has shown no limit. Each ping wakes the host twice. */
+const CALM_PING_MS = 1000;
 /** Beyond the round trip, and the time that the next bytes need on the narrowest of links. */
 const SILENCE_MS = { toReport: 2500, toGiveUp: 5000 };
 const LEAST_BYTES_PER_MS = 4;
@@ -35,12 +38,15 @@ class BrokerConnection implements Transport {
   private client: MqttClient;
   private socket?: Socket;
   private version: 4 | 5 = 5;
+  private heads = new LiveHeads(this.version);
+  private readonly batch = new WriteBatch((bytes) => this.client.stream.write(bytes));
   private mostUnacknowledged = MAX_UNACKNOWLEDGED;
   /** For each unanswered ping, how many live messages went before it. */
   private readonly pings: number[] = [];
   private liveSent = 0;
   private liveConfirmed = 0;
   private silentMs = 0;
+  private pingsSinceTick = 0;
   private pinging?: NodeJS.Timeout;
   private cause?: string;
 
@@ -66,7 +72,8 @@ class BrokerConnection implements Transport {
   }
 
   get limitBytesPerMs(): number | undefined {
-    return this.pacer.isNarrow(performance.now()) ? this.pacer.bytesPerMs : undefined;
+    const { pacer } = this;
+    return pacer.bytesPerMs < Infinity && pacer.isNarrow(performance.now()) ? pacer.bytesPerMs : undefined;
   }
 
   get mayAwaitAck(): boolean {
@@ -84,16 +91,19 @@ class BrokerConnection implements Transport {
   send(topic: string, message: Outgoing): void {
     const { payload, delivery } = message;
     const isAcknowledged = delivery === 'reliable' || delivery === 'retained';
-    const bytes = packetBytes(topic, payload, this.version, isAcknowledged);
+    const head = isAcknowledged ? undefined : this.heads.of(topic, payload);
+    const bytes = head ? head.length + payload.length : packetBytes(topic, payload, this.version, true);
     if (bytes > (this.maxPacketBytes ?? Infinity)) {
       this.events.refused(message, `it takes no packet over ${this.maxPacketBytes} bytes`);
       return;
     }
     if (delivery === 'live') this.liveSent++;
-    if (isAcknowledged) this.sendAcknowledged(topic, message);
-    else this.write(livePacket(topic, payload, this.version));
+    if (head) {
+      this.batch.add(head);
+      this.batch.add(payload);
+    } else this.sendAcknowledged(topic, message);
     this.pacer.sent(bytes, isPaced(message));
-    if (this.pacer.wantsPing) this.client.sendPing();
+    if (this.pacer.wantsPing) this.ping();
   }
 
   subscribe(filter: string, retainAsPublished = false): void {
@@ -109,7 +119,7 @@ class BrokerConnection implements Transport {
   }
 
   end(): void {
-    clearInterval(this.pinging);
+    clearTimeout(this.pinging);
     this.client.end();
   }
 
@@ -154,8 +164,11 @@ class BrokerConnection implements Transport {
     client.on('disconnect', ({ reasonCode = 0 }) => {
       this.cause ??= `it closed the connection: ${ReasonCodes[reasonCode as keyof typeof ReasonCodes] || reasonCode}`;
     });
-    // mqtt.js sends pings of its own after a long silence.
-    client.on('packetsend', ({ cmd }) => cmd === 'pingreq' && this.pinged());
+    client.on('packetsend', ({ cmd }) => {
+      this.batch.flush();
+      // mqtt.js sends pings of its own after a long silence.
+      if (cmd === 'pingreq') this.pinged();
+    });
     client.on('packetreceive', (packet) => {
       if (packet.cmd === 'connack') isOlder = protocolVersion === 5 && isOfOlderBroker(packet);
       if (packet.cmd === 'pingresp') this.answered();
@@ -171,19 +184,20 @@ class BrokerConnection implements Transport {
   private opened({ properties }: IConnackPacket, handshakeMs: number): void {
     this.maxPacketBytes = properties?.maximumPacketSize;
     this.pacer.open(performance.now(), handshakeMs);
-    this.client.sendPing();
+    this.ping();
     this.mostUnacknowledged = Math.min(MAX_UNACKNOWLEDGED, properties?.receiveMaximum ?? MAX_UNACKNOWLEDGED);
-    this.pinging = setInterval(() => this.tick(), PING_MS);
+    this.tickAfter(PING_MS);
     this.client.stream.on('drain', this.events.progressed);
     this.events.opened();
   }
 
   private closed(isOlder: boolean): void {
-    clearInterval(this.pinging);
+    clearTimeout(this.pinging);
     // Some older brokers hang up with no answer.
     const hungUp = this.version === 5 && this.pinging === undefined && /^$|ECONNRESET/.test(this.cause ?? '');
     if (isOlder || hungUp) {
       this.version = 4;
+      this.heads = new LiveHeads(this.version);
       this.cause = undefined;
       this.client = this.dial();
       return;
@@ -192,18 +206,15 @@ class BrokerConnection implements Transport {
     this.events.closed((this.cause ?? 'it closed the connection') + advice);
   }
 
-  /** mqtt.js would make five writes of a packet. Those of one block leave in one segment. */
-  private write(packet: Buffer): void {
-    const { stream } = this.client;
-    if (!stream.writableCorked) {
-      stream.cork();
-      process.nextTick(() => stream.uncork());
-    }
-    stream.write(packet);
+  /** It leaves in one segment with the frames before it. */
+  private ping(): void {
+    this.batch.add(PING_PACKET);
+    this.pinged();
   }
 
   private pinged(): void {
     this.pings.push(this.liveSent);
+    this.pingsSinceTick++;
     this.pacer.pinged(performance.now());
   }
 
@@ -214,8 +225,14 @@ class BrokerConnection implements Transport {
     this.events.progressed();
   }
 
+  private tickAfter(delayMs: number): void {
+    this.pingsSinceTick = 0;
+    this.pinging = setTimeout(() => this.tick(), delayMs);
+  }
+
   private tick(): void {
-    const { pathMs, bytesBeforeAnswer } = this.pacer;
+    const { pathMs, bytesBeforeAnswer, bytesPerMs } = this.pacer;
+    const isCalm = this.pings.length === 0 && bytesPerMs === Infinity && pathMs < PING_MS;
     if (this.pings.length > 0) this.silentMs += PING_MS;
     const overdueMs = this.silentMs - pathMs - bytesBeforeAnswer / LEAST_BYTES_PER_MS;
     if (overdueMs > SILENCE_MS.toReport) {
@@ -224,8 +241,12 @@ class BrokerConnection implements Transport {
         `${this.address.url} does not answer, so sending is paused. Acquisition goes on.`,
       );
     }
-    if (overdueMs > SILENCE_MS.toGiveUp) this.destroy('it stopped answering');
-    else this.client.sendPing();
+    if (overdueMs > SILENCE_MS.toGiveUp) {
+      this.destroy('it stopped answering');
+      return;
+    }
+    if (!isCalm || this.pingsSinceTick === 0) this.ping();
+    this.tickAfter(isCalm ? CALM_PING_MS : PING_MS);
   }
 }
 
