@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import type { Writable } from 'node:stream';
 import type { Amplifier, Board } from '../../../drivers/amplifier.js';
 import { Program, type Workplace } from './programs.js';
 import type { Tape } from './tape.js';
@@ -7,9 +8,10 @@ import type { Tape } from './tape.js';
 /** An amplifier behind a pseudo-terminal. Its firmware answers the handshake, and the caller decides when frames go. */
 export class Device implements Board {
   readonly powered = true;
-  streaming = false;
+  streaming: boolean;
   /** Frames sent or left out. */
   position = 0;
+  private copy?: Writable;
 
   private constructor(
     readonly port: string,
@@ -17,11 +19,10 @@ export class Device implements Board {
     amplifier: Amplifier,
     private readonly tape: Tape,
   ) {
+    this.streaming = !amplifier.startCommand;
     const firmware = amplifier.createFirmware(this);
     socat.child.stdout.on('data', (bytes: Buffer) => {
       for (const byte of bytes) firmware.receive(byte);
-      // One with no start command waits for the gateway's first byte, so that no backlog builds up.
-      if (!amplifier.startCommand) this.start();
     });
   }
 
@@ -44,10 +45,17 @@ export class Device implements Board {
     this.streaming = false;
   }
 
+  /** Frames go to this line too. */
+  copyTo(line: Writable): void {
+    this.copy = line;
+  }
+
   /** Sends up to `count` frames. Resolves once the line has taken them, which a slow reader puts off. */
   send(count: number): Promise<unknown> {
     const bytes = this.tape.cut(this.position, count);
     this.position += bytes.length / this.tape.frameBytes;
-    return new Promise((resolve) => this.socat.child.stdin.write(bytes, resolve));
+    const taken = new Promise((resolve) => this.socat.child.stdin.write(bytes, resolve));
+    this.copy?.write(bytes);
+    return taken;
   }
 }

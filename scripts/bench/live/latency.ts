@@ -6,18 +6,22 @@ import { inWorkplace } from './programs.js';
 import { LARGE, MEASURED_SECONDS, Rig, SMALL, TOPICS, WARM_UP_SECONDS } from './rig.js';
 
 const MAX_P99_MS = 10;
+const MAX_STRAY_MS = 1;
 /** For the gateway to send its last, part block, and less than it takes to call the silence a stall. */
 const DRAIN_MS = 1000;
 
-/** For each block of the measured span, from just before its last frame was written to its arrival at the subscriber. */
-async function latenciesMs(rig: Rig): Promise<number[]> {
+/**
+ * For each block of the measured span: from just before its last frame was written to its arrival at the subscriber,
+ * and by how much its time stamp is later than the moment at which its first frame was due.
+ */
+async function timeBlocks(rig: Rig): Promise<{ latenciesMs: number[]; stampErrorsMs: number[] }> {
   const sentMs: number[] = [];
-  const blocks: { end: number; arrivedMs: number }[] = [];
+  const blocks: { sample: number; end: number; unixSeconds: number; arrivedMs: number }[] = [];
   rig.subscriber.on('message', (topic, payload) => {
     const arrivedMs = performance.now();
     if (topic !== `${TOPICS}/main/clean`) return;
-    const { sample, samples } = decodeFrame(payload);
-    blocks.push({ end: sample + samples, arrivedMs });
+    const { sample, samples, unixSeconds } = decodeFrame(payload);
+    blocks.push({ sample, end: sample + samples, unixSeconds, arrivedMs });
   });
   await rig.play(MEASURED_SECONDS, (first, count) => {
     for (let i = 0; i < count; i++) sentMs[first + i] = performance.now();
@@ -29,7 +33,10 @@ async function latenciesMs(rig: Rig): Promise<number[]> {
   const latencies = measured.map(({ end, arrivedMs }) => arrivedMs - sentMs[discarded + end - 1]);
   const expected = (MEASURED_SECONDS * rig.rateHz) / (blocks[1].end - blocks[0].end);
   if (latencies.length < expected - 2 || latencies.some((ms) => ms <= 0)) throw new Error('blocks went missing');
-  return latencies;
+  const stampErrorsMs = measured.map(
+    ({ sample, unixSeconds }) => 1000 * (unixSeconds - rig.dueUnixSeconds(discarded + sample)),
+  );
+  return { latenciesMs: latencies, stampErrorsMs };
 }
 
 function measure(stream: typeof SMALL): Promise<string[]> {
@@ -37,17 +44,23 @@ function measure(stream: typeof SMALL): Promise<string[]> {
     const rig = await Rig.start(place, { stream, broker: 'Mosquitto' });
     const { gateway } = rig;
     await rig.play(WARM_UP_SECONDS);
-    const before = { cpuSeconds: gateway.cpuSeconds(), refits: rig.refits };
-    const latencies = await latenciesMs(rig);
+    const before = { cpuSeconds: gateway.cpuSeconds(), wakeUps: gateway.wakeUps(), refits: rig.refits };
+    const { latenciesMs, stampErrorsMs } = await timeBlocks(rig);
     rig.checkLossless();
-    const [median, p99, most] = [0.5, 0.99, 1].map((share) => quantile(latencies, share));
+    const [median, p99, most] = [0.5, 0.99, 1].map((share) => quantile(latenciesMs, share));
+    // The link's constant delay is in every stamp, and no gateway can know it.
+    const delayMs = quantile(stampErrorsMs, 0.5);
+    const strayMs = Math.max(...stampErrorsMs.map((ms) => Math.abs(ms - delayMs)));
     return [
       `${stream.channels.length} at ${rig.rateHz} Hz`,
       figure(rig.refits - before.refits),
       figure((100 * (gateway.cpuSeconds() - before.cpuSeconds)) / MEASURED_SECONDS, '%'),
+      figure((gateway.wakeUps() - before.wakeUps) / MEASURED_SECONDS),
       figure(gateway.residentMb('VmHWM'), 'MB'),
       ...[median, p99, most].map((ms) => figure(ms, 'ms')),
       verdict(`p99 ${MAX_P99_MS} ms`, p99 <= MAX_P99_MS),
+      ...[delayMs, strayMs].map((ms) => figure(ms, 'ms')),
+      verdict(`${MAX_STRAY_MS} ms`, strayMs <= MAX_STRAY_MS),
     ];
   });
 }
@@ -55,7 +68,20 @@ function measure(stream: typeof SMALL): Promise<string[]> {
 export async function latency(): Promise<Table> {
   return {
     title: 'From the last byte of a block to a subscriber of Mosquitto',
-    header: ['Channels', 'Refits', 'Of one core', 'Peak', 'Median', 'p99', 'Most', 'Target'],
+    header: [
+      'Channels',
+      'Refits',
+      'Of one core',
+      'Wake-ups a second',
+      'Peak',
+      'Median',
+      'p99',
+      'Most',
+      'Target',
+      'Stamps late by',
+      'Stray by',
+      'Target',
+    ],
     rows: [await measure(SMALL), await measure(LARGE)],
   };
 }

@@ -64,17 +64,24 @@ export class Program {
 
   /** Processor time of all its threads. schedstat counts nanoseconds, where stat counts hundredths of a second. */
   cpuSeconds(): number {
-    const tasks = `/proc/${this.child.pid}/task`;
-    const nanoseconds = readdirSync(tasks).map((id) =>
-      Number.parseInt(readFileSync(join(tasks, id, 'schedstat'), 'utf8'), 10),
-    );
-    return nanoseconds.reduce((sum, value) => sum + value) / 1e9;
+    return this.sumOverThreads('schedstat', /^(\d+)/) / 1e9;
+  }
+
+  /** How often its threads have gone to sleep, and so how often they were woken. */
+  wakeUps(): number {
+    return this.sumOverThreads('status', /^voluntary_ctxt_switches:\s*(\d+)/m);
   }
 
   /** Resident now, or at its peak. A megabyte is a million bytes. */
   residentMb(field: 'VmRSS' | 'VmHWM' = 'VmRSS'): number {
     const status = readFileSync(`/proc/${this.child.pid}/status`, 'utf8');
     return (Number(new RegExp(`${field}:\\s*(\\d+)`).exec(status)?.[1]) * 1024) / 1e6;
+  }
+
+  private sumOverThreads(file: string, pattern: RegExp): number {
+    const tasks = `/proc/${this.child.pid}/task`;
+    const values = readdirSync(tasks).map((id) => pattern.exec(readFileSync(join(tasks, id, file), 'utf8'))?.[1]);
+    return values.reduce((sum, value) => sum + Number(value), 0);
   }
 }
 

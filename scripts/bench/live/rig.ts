@@ -29,6 +29,8 @@ export interface RigOptions {
 
 export class Rig {
   private latest?: HealthMessage;
+  /** When the first frame was due. The amplifier's clock runs on from one `play` to the next. */
+  private startMs?: number;
 
   private constructor(
     readonly gateway: Program,
@@ -63,7 +65,7 @@ export class Rig {
     const subscriber = await mqtt.connectAsync(address, { reconnectPeriod: 0 });
     place.own({ stop: () => subscriber.endAsync(true) });
     await subscriber.subscribeAsync(`${TOPICS}/#`);
-    await gateway.until(() => device.streaming);
+    await gateway.until(() => device.streaming && gateway.log.includes('looking for'));
     return new Rig(gateway, device, subscriber, amplifier.info.rateHz);
   }
 
@@ -80,10 +82,11 @@ export class Rig {
   /** Sends each frame when it is due, as behind a latency timer of 1 ms. `sending` is told just before each write. */
   async play(seconds: number, sending?: (first: number, count: number) => void): Promise<void> {
     const { device, rateHz } = this;
-    const [first, startMs] = [device.position, performance.now()];
+    const first = device.position;
+    this.startMs ??= performance.now();
     while (device.position - first < seconds * rateHz) {
       this.gateway.check();
-      const due = ((performance.now() - startMs) * rateHz) / 1000 - (device.position - first);
+      const due = ((performance.now() - this.startMs) * rateHz) / 1000 - device.position + 1;
       if (due < 1) {
         await sleep(((1 - due) * 1000) / rateHz);
         continue;
@@ -91,6 +94,11 @@ export class Rig {
       sending?.(device.position, Math.floor(due));
       void device.send(Math.floor(due));
     }
+  }
+
+  /** When a frame of `play` was due, in Unix time. */
+  dueUnixSeconds(position: number): number {
+    return (performance.timeOrigin + Number(this.startMs)) / 1000 + position / this.rateHz;
   }
 
   async askHealth(): Promise<void> {
