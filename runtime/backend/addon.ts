@@ -35,6 +35,7 @@ export interface AddonFunctions {
     components: number,
     whitening: Doubles,
     mean: Doubles,
+    hands: number,
     whitened: Float32Array,
   ): void;
   moments(
@@ -43,6 +44,7 @@ export interface AddonFunctions {
     whitened: Float32Array,
     first: number,
     count: number,
+    slope: number,
     weights: Doubles,
     tanhCross: Doubles,
     tanhSquared: Doubles,
@@ -96,9 +98,9 @@ export function nativeKernels(addon: AddonFunctions): Kernels {
     transform(matrix, input, samples, output) {
       addon.transform(matrix.columns, samples, input, matrix.rows, matrix.data, output);
     },
-    whiten({ values, channels, samples }, mean, { rows, data }) {
+    whiten({ values, channels, samples }, mean, { rows, data }, hands) {
       const whitened = spare.take(addon.whitenedLength(rows, samples));
-      addon.whiten(channels, samples, values, rows, data, mean, whitened);
+      addon.whiten(channels, samples, values, rows, data, mean, hands, whitened);
       return {
         moments(weights, { tanhCross, tanhSquared, fourth, logCosh, squaresCross }, part) {
           addon.moments(
@@ -107,6 +109,7 @@ export function nativeKernels(addon: AddonFunctions): Kernels {
             whitened,
             part.first,
             part.samples,
+            part.slope ?? 0,
             weights.data,
             tanhCross.data,
             tanhSquared,

@@ -33,6 +33,13 @@ export const PART_GRAIN = 48;
 export interface Part {
   first: number;
   samples: number;
+  /** Makes `tanhCross` E[(tanh(y_i) - slope y_i) y_j], which varies far less from part to part. Not with `squaresCross`. */
+  slope?: number;
+}
+
+/** The samples in each hand when a signal is dealt out. What is left over stays at the end, in its order. */
+export function handSamples(samples: number, hands: number): number {
+  return PART_GRAIN * Math.floor(samples / (PART_GRAIN * hands));
 }
 
 /** A whitened signal z, held in the form that its backend reads fastest. */
@@ -71,6 +78,9 @@ export interface Backend extends DenseKernels {
   transform(matrix: Matrix, input: Samples, samples: number, output: Samples): void;
   /** target <- keep * target + gain * left^T right: an update whose rank is the factors' number of rows. */
   accumulate(target: Matrix, keep: number, left: Matrix, right: Matrix, gain: number): void;
-  /** Copies z = whitening (x - mean) for repeated passes. */
-  whiten(signal: Signal, mean: Float64Array, whitening: Matrix): WhitenedSignal;
+  /**
+   * Copies z = whitening (x - mean) for repeated passes. The samples are dealt like cards into `hands` parts, one after
+   * the other in the copy, so that each part spans the whole time.
+   */
+  whiten(signal: Signal, mean: Float64Array, whitening: Matrix, hands?: number): WhitenedSignal;
 }

@@ -28,7 +28,7 @@ export interface Kernels {
   transform(matrix: Matrix, input: Samples, samples: number, output: Samples): void;
   /** Only where the backend has a faster way than `multiply`. */
   accumulate?: Backend['accumulate'];
-  whiten(signal: Signal, mean: Float64Array, whitening: Matrix): WhitenedKernels;
+  whiten(signal: Signal, mean: Float64Array, whitening: Matrix, hands: number): WhitenedKernels;
 }
 
 function demand(condition: boolean, problem: string): void {
@@ -119,11 +119,12 @@ export class CheckedBackend implements Backend {
     else this.kernels.multiply(left, right, target, 'aTb', keep, gain);
   }
 
-  whiten(signal: Signal, mean: Float64Array, whitening: Matrix): WhitenedSignal {
+  whiten(signal: Signal, mean: Float64Array, whitening: Matrix, hands = 1): WhitenedSignal {
     checkSignal(signal);
     const fits = whitening.rows > 0 && whitening.columns === signal.channels && mean.length >= signal.channels;
     demand(fits && isFilled(whitening), 'whiten: the mean or the matrix does not fit the signal');
-    const held = this.kernels.whiten(signal, mean, whitening);
+    demand(Number.isInteger(hands) && hands > 0, 'whiten: the number of hands is not a count');
+    const held = this.kernels.whiten(signal, mean, whitening, hands);
     const components = whitening.rows;
     const whole = { first: 0, samples: signal.samples };
     let disposed = false;
@@ -134,6 +135,7 @@ export class CheckedBackend implements Backend {
         demand(!disposed, 'moments: the signal has been disposed of');
         checkMoments(components, weights, out);
         checkPart(part, whole.samples);
+        demand(!(part.slope && out.squaresCross), 'moments: a slope does not go with the squares');
         held.moments(weights, out, part);
       },
       unitMoments(weights, tanhCross) {

@@ -10,6 +10,9 @@ import { SpareBuffer } from './spareBuffer.js';
 
 export type Tf = typeof TensorFlow;
 
+/** A shorter part does not repay the fixed cost of a dozen tensor operations. */
+const LEAST_TENSOR_SAMPLES = 500;
+
 /** Loads the optional package. Unlike `import`, `require` also searches NODE_PATH, so it may be installed elsewhere. */
 export function loadTensorFlow(): Tf {
   const require = createRequire(import.meta.url);
@@ -34,11 +37,11 @@ export function tfjsKernels(tf: Tf): Kernels {
   const meanProducts = (a: TensorFlow.Tensor, b: TensorFlow.Tensor) =>
     tf.div(tf.matMul(a, b, true, false), a.shape[0]).dataSync();
 
-  function moments(whitened: TensorFlow.Tensor2D, weights: Matrix, out: SourceMoments): void {
+  function moments(whitened: TensorFlow.Tensor2D, weights: Matrix, out: SourceMoments, slope = 0): void {
     const y = tf.matMul(whitened, tensorOf(weights), false, true);
     const tanh = tf.tanh(y);
     const means = (values: TensorFlow.Tensor) => tf.mean(values, 0).dataSync();
-    out.tanhCross.data.set(meanProducts(tanh, y));
+    out.tanhCross.data.set(meanProducts(slope === 0 ? tanh : tf.sub(tanh, tf.mul(y, slope)), y));
     out.tanhSquared.set(means(tf.square(tanh)));
     out.fourth.set(means(tf.square(tf.square(y))));
     out.logCosh.set(means(tf.sub(tf.abs(y), tf.log1p(tf.abs(tanh)))));
@@ -64,16 +67,17 @@ export function tfjsKernels(tf: Tf): Kernels {
       const { data } = target;
       for (let i = 0; i < product.length; i++) data[i] = (keep === 0 ? 0 : keep * data[i]) + gain * product[i];
     },
-    whiten(signal, mean, whitening) {
+    whiten(signal, mean, whitening, hands) {
       const length = signal.samples * whitening.rows;
-      const buffer = whitenInto(spare.take(length), signal, mean, whitening);
+      const buffer = whitenInto(spare.take(length), signal, mean, whitening, hands);
       const whitened = tf.tensor2d(buffer.subarray(0, length), [signal.samples, whitening.rows]);
       const pass = new MomentPass(buffer, whitening.rows, signal.samples);
       return {
         moments(weights, out, part) {
-          // A part is a small block, which does not repay the fixed cost of a dozen tensor operations.
-          if (part.samples < signal.samples) pass.run(weights, out, part);
-          else tf.tidy(() => moments(whitened, weights, out));
+          const { first, samples, slope } = part;
+          const isWhole = samples === signal.samples;
+          if (!isWhole && samples < LEAST_TENSOR_SAMPLES) pass.run(weights, out, part);
+          else tf.tidy(() => moments(isWhole ? whitened : tf.slice(whitened, first, samples), weights, out, slope));
         },
         unitMoments: (weights, tanhCross) => tf.tidy(() => unitMoments(whitened, weights, tanhCross)),
         dispose() {

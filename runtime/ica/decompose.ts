@@ -4,6 +4,7 @@ import { MAX_CHANNELS } from '../types/samples.js';
 import { Random } from '../util/random.js';
 import { ALGORITHMS } from './algorithms.js';
 import { ALGORITHM_NAMES, type AlgorithmName, SWITCHING_RULES, type SwitchingRule, sizeRefusal } from './choices.js';
+import { HANDS } from './optimise/opening.js';
 import { emptyMoments, signOf } from './optimise/signs.js';
 import { unmixInto } from './prepare/sources.js';
 import { warmStart } from './prepare/warmStart.js';
@@ -109,7 +110,7 @@ export function decompose(signal: Signal, backend: Backend, options: DecomposeOp
   const unmixingOf = (weights: Matrix) => backend.multiply(weights, whitening.matrix, zeros(size, channels));
   const { mean } = whitening;
   const { samples } = signal;
-  const whitened = backend.whiten(signal, mean, whitening.matrix);
+  const whitened = backend.whiten(signal, mean, whitening.matrix, HANDS);
   try {
     const { weights, subGaussian, iterations, converged } = solve({
       backend,

@@ -22,8 +22,8 @@ function validCalls(addon, size = SIZE): Record<string, unknown[]> {
     jacobiSweep: [size, 2, doubles(size * (size + 1)), square(), 0],
     covariance: [size, SAMPLES, signal(), square(), vector()],
     transform: [size, SAMPLES, signal(), size, square(), signal()],
-    whiten: [size, SAMPLES, signal(), size, square(), vector(), whitened],
-    moments: [size, SAMPLES, whitened, 0, SAMPLES, square(), square(), vector(), vector(), vector(), square()],
+    whiten: [size, SAMPLES, signal(), size, square(), vector(), 2, whitened],
+    moments: [size, SAMPLES, whitened, 0, SAMPLES, 0, square(), square(), vector(), vector(), vector(), square()],
     unitMoments: [size, SAMPLES, whitened, vector(), vector()],
   };
 }

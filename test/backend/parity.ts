@@ -1,8 +1,9 @@
 /** Every kernel and several whole algorithms against numpy. It needs no test runner, so that it also runs under qemu. */
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
-import { type Backend, PART_GRAIN } from '../../runtime/backend/backend.js';
+import { type Backend, handSamples, PART_GRAIN } from '../../runtime/backend/backend.js';
 import { decompose } from '../../runtime/ica/decompose.js';
+import { HANDS } from '../../runtime/ica/optimise/opening.js';
 import { emptyMoments } from '../../runtime/ica/optimise/signs.js';
 import { Orica } from '../../runtime/ica/orica/orica.js';
 import {
@@ -124,7 +125,10 @@ function momentsCase([channels, samples, size]: number[]): ParityCase {
     numpy: `z = m @ (x - mean).T; y = w @ z; t = np.tanh(y)
 out = [t @ y.T / len(x), (t * t).mean(1), (y ** 4).mean(1), (np.logaddexp(y, -y) - np.log(2)).mean(1)]
 out += [t @ y.T / len(x), t ** 2 @ y.T ** 2 / len(x), z @ t[0] / len(x), (t[0] ** 2).mean()]
-for part in slice(${first || samples}), slice(${first}, None): out.append(t[:, part] @ y[:, part].T / len(x[part]))`,
+for part in slice(${first || samples}), slice(${first}, None): out.append(t[:, part] @ y[:, part].T / len(x[part]))
+each = ${handSamples(samples, HANDS)}
+for part in [slice(hand, each * ${HANDS}, ${HANDS}) for hand in range(${HANDS})] + [slice(each * ${HANDS}, None)]:
+    if len(x[part]): out.append((t - 0.7 * y)[:, part] @ y[:, part].T / len(x[part]))`,
     run(backend) {
       const signal = backend.whiten({ values: x.data, channels, samples }, mean.data, m);
       const moments = emptyMoments(size);
@@ -140,6 +144,16 @@ for part in slice(${first || samples}), slice(${first}, None): out.append(t[:, p
         return out.tanhCross;
       });
       signal.dispose();
+      const dealt = backend.whiten({ values: x.data, channels, samples }, mean.data, m, HANDS);
+      const each = handSamples(samples, HANDS);
+      for (let hand = 0; hand <= HANDS; hand++) {
+        const part = { first: hand * each, samples: hand < HANDS ? each : samples - hand * each, slope: 0.7 };
+        if (part.samples === 0) continue;
+        const out = emptyMoments(size);
+        dealt.moments(w, out, part);
+        ofParts.push(out.tanhCross);
+      }
+      dealt.dispose();
       const { tanhCross, tanhSquared, fourth, logCosh } = moments;
       return [
         tanhCross,

@@ -73,17 +73,29 @@ result = equations.weight_change(np.array(data['unmixing']), np.array(data['x'],
 
   test('counts every pass over the data, and never exceeds its allowance', () => {
     const data = mixture(2, 30, 2000);
-    for (const maxIterations of [1, 2, 5, 9, 3000]) {
+    for (const maxIterations of [1, 2, 5, 6, 3000]) {
       let passes = 0;
       const counting = Object.create(backend);
       counting.whiten = (...args: Parameters<typeof backend.whiten>) => {
         const signal = backend.whiten(...args);
-        return { ...signal, moments: (weights, out) => signal.moments(weights, ++passes && out) };
+        const moments = (weights, out, part) => {
+          passes += (part ?? signal).samples / signal.samples;
+          signal.moments(weights, out, part);
+        };
+        return { ...signal, moments };
       };
       const fit = decompose(data, counting, { maxIterations });
-      expect(fit.iterations).toBe(passes);
+      expect(fit.iterations).toBe(Math.ceil(passes));
       expect(passes).toBeLessThanOrEqual(maxIterations);
       expect(fit.converged).toBe(maxIterations === 3000);
+    }
+  });
+
+  test('needs only a few passes over all the samples when there are many', () => {
+    for (let seed = 0; seed < 5; seed++) {
+      const fit = decompose(mixture(seed, 20, 5000), backend);
+      expect(fit.converged).toBe(true);
+      expect(fit.iterations).toBeLessThanOrEqual(7);
     }
   });
 
@@ -169,7 +181,7 @@ describe('a warm start', () => {
 
   test('takes fewer passes, and keeps the order and the signs', () => {
     const warm = decompose(later, backend, { initialUnmixing: previous.unmixing });
-    expect(warm.iterations).toBeLessThan(decompose(later, backend).iterations - 2);
+    expect(warm.iterations).toBeLessThan(decompose(later, backend).iterations);
     expect(largestDifference(product(backend, warm.unmixing, previous.mixing), identity(10))).toBeLessThan(0.1);
   });
 

@@ -16,8 +16,8 @@ export function jsKernels(): Kernels {
     jacobiSweep,
     covariance,
     transform,
-    whiten(signal, mean, whitening) {
-      const whitened = whitenInto(spare.take(whitening.rows * signal.samples), signal, mean, whitening);
+    whiten(signal, mean, whitening, hands) {
+      const whitened = whitenInto(spare.take(whitening.rows * signal.samples), signal, mean, whitening, hands);
       const pass = new MomentPass(whitened, whitening.rows, signal.samples);
       return {
         moments: (weights, out, part) => pass.run(weights, out, part),

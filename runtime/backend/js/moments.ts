@@ -20,7 +20,7 @@ export class MomentPass {
     this.tanh = new Float64Array(size * TILE);
   }
 
-  run(weights: Matrix, out: SourceMoments, { first: start, samples }: Part): void {
+  run(weights: Matrix, out: SourceMoments, { first: start, samples, slope = 0 }: Part): void {
     const { size } = this;
     const perSource = [out.tanhSquared, out.fourth, out.logCosh];
     for (const sums of perSource) sums.fill(0, 0, size);
@@ -29,7 +29,7 @@ export class MomentPass {
     for (let first = 0; first < samples; first += TILE) {
       const count = Math.min(TILE, samples - first);
       this.unmix(weights, start + first, count);
-      for (let i = 0; i < size; i++) this.activate(i, count, out);
+      for (let i = 0; i < size; i++) this.activate(i, count, slope, out);
       this.correlate(count, cross);
       if (!squaresCross) continue;
       for (const values of [this.tanh, this.sources]) for (let t = 0; t < values.length; t++) values[t] *= values[t];
@@ -70,13 +70,13 @@ export class MomentPass {
   }
 
   /** With e = exp(-2|y|): tanh|y| = (1 - e) / (1 + e) and log cosh y = |y| + log((1 + e) / 2). One log serves a tile. */
-  private activate(source: number, count: number, out: SourceMoments): void {
+  private activate(source: number, count: number, slope: number, out: SourceMoments): void {
     let product = 1;
     for (let t = source * TILE; t < source * TILE + count; t++) {
       const y = this.sources[t];
       const e = Math.exp(-2 * Math.abs(y));
       const tanh = (Math.sign(y) * (1 - e)) / (1 + e);
-      this.tanh[t] = tanh;
+      this.tanh[t] = tanh - slope * y;
       product *= (1 + e) / 2;
       out.tanhSquared[source] += tanh * tanh;
       out.fourth[source] += y * y * y * y;

@@ -1,5 +1,5 @@
 import { dotRuns, type Matrix, scale } from '../../linalg/matrix.js';
-import type { Samples, Signal } from '../backend.js';
+import { handSamples, type Samples, type Signal } from '../backend.js';
 
 export function covariance(signal: Signal, out: Matrix, mean: Float64Array | undefined): void {
   const { values, channels, samples } = signal;
@@ -34,13 +34,21 @@ export function transform({ rows, columns, data }: Matrix, input: Samples, sampl
 }
 
 /** Writes z = whitening (x - mean), sample-major. The sums are float64: whitening can cancel many digits. */
-export function whitenInto(out: Float32Array, signal: Signal, mean: Float64Array, whitening: Matrix): Float32Array {
+export function whitenInto(
+  out: Float32Array,
+  signal: Signal,
+  mean: Float64Array,
+  whitening: Matrix,
+  hands: number,
+): Float32Array {
   const { values, channels, samples } = signal;
   const { rows, data } = whitening;
   const centred = new Float64Array(channels);
+  const each = handSamples(samples, hands);
   for (let sample = 0; sample < samples; sample++) {
+    const place = sample < hands * each ? (sample % hands) * each + Math.floor(sample / hands) : sample;
     for (let i = 0; i < channels; i++) centred[i] = values[sample * channels + i] - mean[i];
-    for (let row = 0; row < rows; row++) out[sample * rows + row] = dotRuns(data, centred, channels, row * channels);
+    for (let row = 0; row < rows; row++) out[place * rows + row] = dotRuns(data, centred, channels, row * channels);
   }
   return out;
 }

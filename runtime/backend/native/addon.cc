@@ -103,8 +103,9 @@ napi_value Whiten(napi_env env, napi_callback_info info) {
   const size_t components = args.Side();
   const double* whitening = args.Doubles(components * signal.channels);
   const double* mean = args.Doubles(signal.channels);
+  const size_t hands = args.Count(1);
   const Whitened out = args.NextWhitened(components, signal.samples);
-  if (args.ok()) args.kernels().whiten(signal, whitening, mean, out);
+  if (args.ok()) args.kernels().whiten(signal, whitening, mean, hands, out);
   return nullptr;
 }
 
@@ -113,11 +114,12 @@ napi_value SourceMoments(napi_env env, napi_callback_info info) {
   const size_t size = args.Side();
   const size_t samples = args.Count(1);
   const Whitened signal = args.NextPart(args.NextWhitened(size, samples));
+  const double slope = args.Number();
   const double* weights = args.Doubles(size * size);
   // A braced list is evaluated from left to right.
   const Moments out{args.Doubles(size * size), args.Doubles(size), args.Doubles(size), args.Doubles(size),
                     args.OptionalDoubles(size * size)};
-  if (args.ok()) args.kernels().moments(signal, weights, out);
+  if (args.ok()) args.kernels().moments(signal, slope, weights, out);
   return nullptr;
 }
 

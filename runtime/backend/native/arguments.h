@@ -36,7 +36,7 @@ class Arguments {
 
  private:
   enum Width { kFloat32, kFloat64, kEither };
-  static constexpr size_t kMaxArguments = 11;
+  static constexpr size_t kMaxArguments = 12;
 
   Samples Array(Width width, uint64_t length);
   void Refuse(const char* problem);

@@ -60,8 +60,8 @@ struct KernelTable {
   double (*jacobi_sweep)(size_t size, size_t count, double* stack, double* basis, double min_angle);
   void (*covariance)(const Signal& signal, double* out, double* mean_or_null);
   void (*transform)(const Signal& signal, size_t rows, const double* matrix, Samples out);
-  void (*whiten)(const Signal& signal, const double* whitening, const double* mean, const Whitened& out);
-  void (*moments)(const Whitened& signal, const double* weights, const Moments& out);
+  void (*whiten)(const Signal& signal, const double* whitening, const double* mean, size_t hands, const Whitened& out);
+  void (*moments)(const Whitened& signal, float slope, const double* weights, const Moments& out);
   double (*unit_moments)(const Whitened& signal, const double* weights, double* tanh_cross);
   double (*multiply_add_loop)(size_t rounds);
 };

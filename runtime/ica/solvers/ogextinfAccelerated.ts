@@ -5,24 +5,23 @@
  */
 import { copy, dotRuns, scaleRow } from '../../linalg/matrix.js';
 import { divide, largestMagnitude } from '../../linalg/vectors.js';
+import { LEAP_ANGLE_RAD, open } from '../optimise/opening.js';
 import { planeSums } from '../optimise/planes.js';
 import { stability } from '../optimise/signs.js';
 import type { Problem, Solution } from '../solver.js';
 import { PublishedStep } from './ogextinf.js';
 import { RotationDescent } from './picardO.js';
 
-/** The opening ends when no plane wants to turn by more than this. */
-const LEAP_ANGLE_RAD = 0.2;
 const MIN_LEAP_CURVATURE = 0.003;
 
 class AcceleratedOgExtInf extends RotationDescent {
   private readonly published = new PublishedStep(this.problem);
-  private isOpening = !this.problem.isWarm;
+  private isLeaping = !this.problem.isWarm;
 
   protected override advance(): void {
-    if (this.isOpening && this.placeLeap()) this.isOpening = this.acceptsTrial();
+    if (this.isLeaping && this.placeLeap()) this.isLeaping = this.acceptsTrial();
     else {
-      this.isOpening = false;
+      this.isLeaping = false;
       super.advance();
     }
   }
@@ -69,5 +68,7 @@ class AcceleratedOgExtInf extends RotationDescent {
 }
 
 export function ogExtInfAccelerated(problem: Problem): Solution {
-  return new AcceleratedOgExtInf(problem).run();
+  const spent = problem.isWarm ? 0 : open(problem);
+  const solution = new AcceleratedOgExtInf({ ...problem, maxIterations: problem.maxIterations - spent }).run();
+  return { ...solution, iterations: spent + solution.iterations };
 }

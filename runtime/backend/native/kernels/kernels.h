@@ -16,8 +16,8 @@ bool SymmetricEigen(size_t size, const double* matrix, double* values, double* v
 double JacobiSweep(size_t size, size_t count, double* stack, double* basis, double min_angle);
 void Covariance(const Signal& signal, double* out, double* mean_or_null);
 void Transform(const Signal& signal, size_t rows, const double* matrix, Samples out);
-void Whiten(const Signal& signal, const double* whitening, const double* mean, const Whitened& out);
-void SourceMoments(const Whitened& signal, const double* weights, const Moments& out);
+void Whiten(const Signal& signal, const double* whitening, const double* mean, size_t hands, const Whitened& out);
+void SourceMoments(const Whitened& signal, float slope, const double* weights, const Moments& out);
 double UnitMoments(const Whitened& signal, const double* weights, double* tanh_cross);
 
 }  // namespace eegate::EEGATE_SET

@@ -13,13 +13,28 @@ constexpr size_t kTile = 5 * kStrip;
 // The float32 sums move into float64 this often, so their error does not grow with the signal's length.
 constexpr size_t kBatch = 20 * kTile;
 
-// A minimax rational fit, within 2e-6 of tanh everywhere.
-EEGATE_INLINE Floats Tanh(Floats x) {
-  x = Clamp(x, 7.0f);
-  const Floats u = x * x;
-  const Floats numerator = ((3.993586498e-6f * u + 2.292641550e-3f) * u + 1.232166808e-1f) * u + 1.0f;
-  const Floats denominator = ((1.439331062e-4f * u + 2.114972461e-2f) * u + 4.565433017e-1f) * u + 1.0f;
-  return x * numerator / denominator;
+// A tanh is one long chain of operations, so this many go through the processor side by side. It divides every strip.
+constexpr size_t kSideBySide = 3;
+
+// Replaces kSideBySide vectors by their tanh: a minimax rational fit, within 2e-6 everywhere.
+EEGATE_INLINE void Tanh(Floats* x) {
+  constexpr float kNumerator[] = {1.232166808e-1f, 2.292641550e-3f, 3.993586498e-6f};
+  constexpr float kDenominator[] = {4.565433017e-1f, 2.114972461e-2f, 1.439331062e-4f};
+  Floats u[kSideBySide], power[kSideBySide], numerator[kSideBySide], denominator[kSideBySide];
+  EEGATE_UNROLL for (size_t i = 0; i < kSideBySide; ++i) {
+    x[i] = Clamp(x[i], 7.0f);
+    u[i] = x[i] * x[i];
+    power[i] = numerator[i] = denominator[i] = Floats{} + 1.0f;
+  }
+  // Not Horner's rule: NEON's multiply-add overwrites its addend, so each coefficient would be copied first.
+  EEGATE_UNROLL for (size_t k = 0; k < 3; ++k) {
+    EEGATE_UNROLL for (size_t i = 0; i < kSideBySide; ++i) {
+      power[i] *= u[i];
+      numerator[i] += kNumerator[k] * power[i];
+      denominator[i] += kDenominator[k] * power[i];
+    }
+  }
+  EEGATE_UNROLL for (size_t i = 0; i < kSideBySide; ++i) x[i] = x[i] * numerator[i] / denominator[i];
 }
 
 // One source's sums, lane by lane. As log cosh y = |y| - log(1 + |tanh y|), a running product stands in for a
@@ -28,18 +43,23 @@ struct SourceSums {
   Floats tanh_squared, fourth, log_cosh, mantissa;
 };
 
-void Activate(const float* sources, float* tanh, size_t count, SourceSums& sums) {
+// Writes tanh(y) - slope y.
+void Activate(const float* sources, float slope, float* scores, size_t count, SourceSums& sums) {
   Floats tanh_squared{}, fourth{}, magnitude{};
   Floats product = sums.mantissa;
-  for (size_t t = 0; t < count; t += kFloatLanes) {
-    const Floats y = Load<Floats>(sources + t);
-    const Floats squared = y * y;
-    const Floats value = Tanh(y);
-    Store(tanh + t, value);
-    tanh_squared += value * value;
-    fourth += squared * squared;
-    magnitude += Abs(y);
-    product += product * Abs(value);
+  for (size_t t = 0; t < count; t += kSideBySide * kFloatLanes) {
+    Floats values[kSideBySide];
+    EEGATE_UNROLL for (size_t i = 0; i < kSideBySide; ++i) values[i] = Load<Floats>(sources + t + i * kFloatLanes);
+    Tanh(values);
+    EEGATE_UNROLL for (size_t i = 0; i < kSideBySide; ++i) {
+      const Floats y = Load<Floats>(sources + t + i * kFloatLanes);
+      const Floats squared = y * y;
+      Store(scores + t + i * kFloatLanes, values[i] - slope * y);
+      tanh_squared += values[i] * values[i];
+      fourth += squared * squared;
+      magnitude += Abs(y);
+      product += product * Abs(values[i]);
+    }
   }
   const Floats exponent = __builtin_convertvector(((Integers)product >> 23) - 127, Floats);
   sums.mantissa = (Floats)(((Integers)product & 0x007fffff) | 0x3f800000);
@@ -93,8 +113,9 @@ void Square(float* values, size_t rows, size_t count) {
 // The float32 sums over one batch of samples. Rows are padded with zeros to a multiple of four.
 class Batch {
  public:
-  Batch(size_t size, const float* weights, bool with_squares)
+  Batch(size_t size, const float* weights, float slope, bool with_squares)
       : size_(size),
+        slope_(slope),
         weights_(weights),
         sources_(scratch_.Take<float>(RoundUp(size, kTileRows) * kTile)),
         tanh_(scratch_.Take<float>((with_squares ? RoundUp(size, kTileRows) : kTileRows) * kTile)),
@@ -115,7 +136,7 @@ class Batch {
       // Unless they are needed again, the same four rows serve all the sources, and stay in cache.
       float* tanh = squares_cross_ ? tanh_ + row * kTile : tanh_;
       for (size_t i = row; i < Smaller(row + kTileRows, size_); ++i) {
-        Activate(sources_ + i * kTile, tanh + (i - row) * kTile, count, sums_[i]);
+        Activate(sources_ + i * kTile, slope_, tanh + (i - row) * kTile, count, sums_[i]);
       }
       Correlate(tanh, sources_, 0, size_, count, cross_ + row * size_);
     }
@@ -153,6 +174,7 @@ class Batch {
 
   Scratch scratch_;
   const size_t size_;
+  const float slope_;
   const float* const weights_;
   float* const sources_;
   float* const tanh_;
@@ -170,10 +192,8 @@ EEGATE_INLINE Floats AddUnitStrip(const float* weights, const float* strip, size
         weights[k] * Load<Floats>(strip + k * kStrip + i * kFloatLanes);
   }
   Floats tanh_squared{};
-  EEGATE_UNROLL for (size_t i = 0; i < kVectors; ++i) {
-    y[i] = Tanh(y[i]);
-    tanh_squared += y[i] * y[i];
-  }
+  EEGATE_UNROLL for (size_t i = 0; i < kVectors; i += kSideBySide) Tanh(y + i);
+  EEGATE_UNROLL for (size_t i = 0; i < kVectors; ++i) tanh_squared += y[i] * y[i];
   for (size_t k = 0; k < size; ++k) {
     Floats sum = cross[k];
     EEGATE_UNROLL for (size_t i = 0; i < kVectors; ++i) sum +=
@@ -185,7 +205,7 @@ EEGATE_INLINE Floats AddUnitStrip(const float* weights, const float* strip, size
 
 }  // namespace
 
-void SourceMoments(const Whitened& signal, const double* weights, const Moments& out) {
+void SourceMoments(const Whitened& signal, float slope, const double* weights, const Moments& out) {
   const size_t size = signal.components;
   Scratch scratch;
   float* packed = scratch.Take<float>(RoundUp(size, kTileRows) * size);
@@ -199,7 +219,7 @@ void SourceMoments(const Whitened& signal, const double* weights, const Moments&
 
   const size_t padded = RoundUp(signal.samples, kStrip);
   for (size_t start = 0; start < padded; start += kBatch) {
-    Batch batch(size, packed, out.squares_cross_or_null != nullptr);
+    Batch batch(size, packed, slope, out.squares_cross_or_null != nullptr);
     for (size_t first = start; first < Smaller(start + kBatch, padded); first += kTile) {
       batch.AddTile(signal.strips + first * size, Smaller(kTile, padded - first));
     }

@@ -31,6 +31,18 @@ void ReadChunk(const Signal& signal, size_t first, size_t count, const double* c
   });
 }
 
+// Copies every `step`th sample less `centre` into a run of kChunk doubles for each channel.
+void ReadRuns(const Signal& signal, size_t first, size_t step, size_t count, const double* centre, double* runs) {
+  const size_t channels = signal.channels;
+  if (count < kChunk) std::memset(runs, 0, kChunk * channels * sizeof(double));
+  WithType(signal.values, [=](const auto* values) {
+    for (size_t t = 0; t < count; ++t) {
+      const auto* __restrict from = values + (first + t * step) * channels;
+      for (size_t i = 0; i < channels; ++i) runs[i * kChunk + t] = from[i] - centre[i];
+    }
+  });
+}
+
 void Mean(const Signal& signal, double* __restrict mean) {
   WithType(signal.values, [=](const auto* values) {
     for (size_t t = 0; t < signal.samples; ++t) {
@@ -101,15 +113,23 @@ void Transform(const Signal& signal, size_t rows, const double* matrix, Samples 
   });
 }
 
-void Whiten(const Signal& signal, const double* whitening, const double* mean, const Whitened& out) {
+void Whiten(const Signal& signal, const double* whitening, const double* mean, size_t hands, const Whitened& out) {
   const size_t size = out.components;
-  ProjectChunks(signal, mean, size, whitening, [=](size_t first, size_t count, const double* chunk, size_t stride) {
-    float* strip = out.strips + first * size;
-    if (count < kChunk) std::memset(strip, 0, kChunk * size * sizeof(float));
-    for (size_t i = 0; i < size; ++i) {
-      for (size_t t = 0; t < count; ++t) strip[i * kChunk + t] = chunk[t * stride + i];
-    }
-  });
+  const size_t each = signal.samples / (kChunk * hands) * kChunk;
+  Scratch scratch;
+  double* runs = scratch.Take<double>(signal.channels * kChunk);
+  double* whitened = scratch.Take<double>(size * kChunk);
+  const auto make_strip = [=](size_t place, size_t first, size_t step, size_t count) {
+    ReadRuns(signal, first, step, count, mean, runs);
+    Multiply({Product::kPlain, size, signal.channels, kChunk, whitening, runs, whitened});
+    float* __restrict strip = out.strips + place * size;
+    for (size_t i = 0; i < size * kChunk; ++i) strip[i] = whitened[i];
+  };
+  for (size_t t = 0; t < each; t += kChunk) {
+    for (size_t hand = 0; hand < hands; ++hand) make_strip(hand * each + t, t * hands + hand, hands, kChunk);
+  }
+  for (size_t t = hands * each; t < signal.samples; t += kChunk)
+    make_strip(t, t, 1, Smaller(kChunk, signal.samples - t));
 }
 
 }  // namespace eegate::EEGATE_SET
