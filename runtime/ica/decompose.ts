@@ -17,6 +17,8 @@ export interface DecomposeOptions extends ReductionOptions {
   algorithm?: AlgorithmName;
   /** The most passes over the data, or sweeps of rotations. Default 3,000; 300 for `orica`. */
   maxIterations?: number;
+  /** Asked after each iteration. Once it says yes, the fit ends where it is, unconverged. */
+  shouldStop?: () => boolean;
   /** The fit stops when an iteration changes the weights by no more than this sum of squares. Default 1e-6. */
   tolerance?: number;
   /** Default `stability` under 1,000 samples and `kurtosis` from there on; `stability` where the algorithm's authors use it. */
@@ -122,6 +124,7 @@ export function decompose(signal: Signal, backend: Backend, options: DecomposeOp
       start,
       isWarm: initialUnmixing !== undefined,
       maxIterations: options.maxIterations ?? maxIterations,
+      shouldStop: options.shouldStop ?? (() => false),
       tolerance: options.tolerance ?? 1e-6,
       switching: options.switching ?? switching ?? (samples < KURTOSIS_FROM_SAMPLES ? 'stability' : 'kurtosis'),
       rateHz: options.rateHz ?? 250,

@@ -14,6 +14,8 @@ export interface Problem {
   /** Whether `start` comes from an earlier fit. */
   isWarm: boolean;
   maxIterations: number;
+  /** Asked after each iteration that has not converged. */
+  shouldStop(): boolean;
   tolerance: number;
   switching: SwitchingRule;
   rateHz: number;
@@ -32,11 +34,12 @@ export type Solver = (problem: Problem) => Solution;
 
 /** Takes steps until one returns a weight change within the tolerance, or the allowance is spent. */
 export function iterate(
-  { maxIterations, tolerance }: Pick<Problem, 'maxIterations' | 'tolerance'>,
+  { maxIterations, tolerance, shouldStop }: Problem,
   step: (iteration: number) => number,
 ): Pick<Solution, 'iterations' | 'converged'> {
   for (let iteration = 0; iteration < maxIterations; iteration++) {
     if (step(iteration) <= tolerance) return { iterations: iteration + 1, converged: true };
+    if (shouldStop()) return { iterations: iteration + 1, converged: false };
   }
   return { iterations: maxIterations, converged: false };
 }

@@ -31,9 +31,9 @@ export const fits: Section = async ({ backend, peers }) => {
   const simulated = (channels: number, samples: number) => [1, 2, 3].map((seed) => mixture(seed, channels, samples));
   const cases: [string, Signal[], number][] = [
     ['EEG, 19 x 2,500', eeg.map((signal) => excerpt(signal, 0, 2500)), 4],
-    ['EEG, 19 x 10,000', eeg.map((signal) => excerpt(signal, 0, 10_000)), 4],
-    ['Simulated, 20 x 5,000', simulated(20, 5000), 1.5],
-    ['Simulated, 50 x 10,000', simulated(50, 10_000), 1.5],
+    ['EEG, 19 x 10,000', eeg.map((signal) => excerpt(signal, 0, 10_000)), 6],
+    ['Simulated, 20 x 5,000', simulated(20, 5000), 3],
+    ['Simulated, 50 x 10,000', simulated(50, 10_000), 3],
   ];
   const notes = eeg.length === 0 ? [NEEDS_RECORDINGS] : [];
   const rows: string[][] = [];

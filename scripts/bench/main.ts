@@ -2,6 +2,7 @@
 import { cpus } from 'node:os';
 import { loadBackend } from '../../runtime/backend/index.js';
 import { backends } from './backends.js';
+import { compareTime } from './compare.js';
 import { fits } from './fits.js';
 import { fusedPass } from './fusedPass.js';
 import { lab } from './lab/section.js';
@@ -22,6 +23,7 @@ const SECTIONS: Record<string, Section> = {
   namesakes,
   orica,
   'fused-pass': fusedPass,
+  compare: compareTime,
   clean: cleanSpeed,
   'long-file': longFile,
   formats: longFormats,

@@ -35,6 +35,19 @@ test('shows a refusal in its row, and goes on', () => {
   expect(stdout).toContain("one of fastica's");
 });
 
+test('names the algorithms that it cuts short, and still scores them', () => {
+  const algorithms = ['ogextinf-plain', 'picard', 'sobi'];
+  const run = (seconds: string) =>
+    compare(6, 3000, '--algorithms', algorithms.join(), '--time-limit', seconds, '--json');
+  const hurried = run('1e-9');
+  expect(hurried.stderr).toContain(`cut short to end within 1e-9 s: ${algorithms.join(', ')}`);
+  const cut = { cutShort: true, converged: false, iterations: 1, mirBitsPerSample: expect.any(Number) };
+  expect(JSON.parse(hurried.stdout).results).toMatchObject([cut, cut, cut]);
+  const patient = run('0');
+  expect(patient.stderr).not.toContain('cut short');
+  expect(JSON.parse(patient.stdout).results).toMatchObject(Array(3).fill({ cutShort: false, converged: true }));
+});
+
 test('fails when nothing could run, and lists the names when one is unknown', () => {
   expect(compare(41, 300, '--algorithms', 'icar').status).toBe(1);
   expect(compare(2, 10, '--algorithms', 'pca')).toMatchObject({

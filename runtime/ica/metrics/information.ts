@@ -24,8 +24,8 @@ function entropy(values: Float32Array, deviation: number): number {
   return sum / count;
 }
 
-/** The mutual information among the sources, in nats, plus a constant that depends only on the space that they span. */
-function dependence(signal: Signal, unmixing: Matrix, backend: Backend): number {
+/** The mutual information among the sources, in bits a sample, plus a constant that depends only on the space that they span. */
+export function dependenceBits(signal: Signal, unmixing: Matrix, backend: Backend): number {
   const { channels, samples } = signal;
   const size = unmixing.rows;
   const mean = new Float64Array(channels);
@@ -39,7 +39,7 @@ function dependence(signal: Signal, unmixing: Matrix, backend: Backend): number 
     for (let t = 0; t < samples; t++) series[t] = sources[t * size + i];
     sum += entropy(series, Math.sqrt(sourceCovariance.data[i * size + i]));
   }
-  return sum - logDeterminant(sourceCovariance) / 2;
+  return (sum - logDeterminant(sourceCovariance) / 2) / Math.LN2;
 }
 
 /**
@@ -54,5 +54,5 @@ export function mutualInformationReduction(
 ): number {
   if (unmixing.rows !== baseline.rows)
     throw new RangeError('the measure needs a baseline with as many components as the unmixing');
-  return (dependence(signal, baseline, backend) - dependence(signal, unmixing, backend)) / Math.LN2;
+  return dependenceBits(signal, baseline, backend) - dependenceBits(signal, unmixing, backend);
 }

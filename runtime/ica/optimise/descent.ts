@@ -76,7 +76,7 @@ export abstract class Descent {
       if (this.updateKinds()) this.history.forget();
       this.gradientAt(this.here, this.gradient);
       converged = this.meetsStoppingRule();
-      if (converged || this.passes >= this.problem.maxIterations) break;
+      if (converged || this.passes >= this.problem.maxIterations || this.problem.shouldStop()) break;
       this.advance();
     }
     return {
