@@ -67,4 +67,12 @@ describe('no shift is seen in', async () => {
     expect(run.qualityAt().shiftThreshold).toBeGreaterThan(0);
     expect(run.timesOf('shift')).toEqual([]);
   });
+
+  test('one new source that goes on and on', () => {
+    const random = new Random(1);
+    const weights = Object.fromEntries(TEN_TWENTY.map((label) => [label, random.normal()]));
+    const course = Array.from({ length: truth.samples }, () => random.laplace());
+    const woken = truth.changed('*', [SLIP_SECONDS], (uv, t, label) => uv + 2 * weights[label] * course[t]);
+    expect(clean(woken).timesOf('shift')).toEqual([]);
+  });
 });

@@ -18,11 +18,13 @@ const SUSTAINED_FRAMES = 10;
 const UNUSUAL_POWER = 2;
 /** Tuned: the usual power moves by this factor with each frame. */
 const POWER_STEP = 1.03;
+/** Tuned: the index leaves out its strongest direction for each so many components, up to the most. */
+const LEFT_OUT = { perComponents: 8, most: 2 };
 
 /**
  * Notices that the mixing has changed, by Hsu's non-stationarity index (eq. 8) on the calm part of the signal. Each
  * component is scaled to unit power within a frame and the diagonal is left out, so that a rhythm that merely waxes or
- * wanes is no change.
+ * wanes is no change. So are the strongest directions: a new source disturbs one, and a slip disturbs them all.
  */
 export class ShiftDetector {
   /** The root mean square of the off-diagonal E[y tanh(y)ᵀ]; 0 for independent components. */
@@ -30,6 +32,9 @@ export class ShiftDetector {
   private readonly sources: Matrix;
   private readonly scores: Matrix;
   private readonly meanProduct: Matrix;
+  private readonly symmetric: Matrix;
+  private readonly directions: Matrix;
+  private readonly strengths: Float64Array;
   private readonly stride: number;
   private readonly frameSamples: number;
   private skipped = 0;
@@ -50,7 +55,8 @@ export class ShiftDetector {
     this.frameSamples = Math.round((FRAME_SECONDS * rateHz) / this.stride);
     this.sources = zeros(this.frameSamples, channels);
     this.scores = zeros(this.frameSamples, channels);
-    this.meanProduct = zeros(channels, channels);
+    [this.meanProduct, this.symmetric, this.directions] = [0, 0, 0].map(() => zeros(channels, channels));
+    this.strengths = new Float64Array(channels);
   }
 
   /** Null until enough has been seen to set one. */
@@ -119,6 +125,26 @@ export class ShiftDetector {
     this.backend.accumulate(meanProduct, 1 - INDEX_WEIGHT, sources, scores, INDEX_WEIGHT / rows);
     let sum = 0;
     for (let i = 0; i < columns * columns; i++) if (i % (columns + 1) !== 0) sum += meanProduct.data[i] ** 2;
-    this.index = Math.sqrt(sum / (columns * (columns - 1)));
+    this.index = Math.sqrt(Math.max(0, sum - this.strongestPower()) / (columns * (columns - 1)));
+  }
+
+  /** The part of the off-diagonal sum of squares that lies in the directions that are left out. */
+  private strongestPower(): number {
+    const { strengths } = this;
+    const { rows: size, data } = this.meanProduct;
+    const count = Math.min(LEFT_OUT.most, Math.floor(size / LEFT_OUT.perComponents));
+    if (count === 0) return 0;
+    const symmetric = reshape(this.symmetric, size, size);
+    for (let i = 0; i < size; i++) {
+      for (let j = 0; j < size; j++)
+        symmetric.data[i * size + j] = i === j ? 0 : (data[i * size + j] + data[j * size + i]) / 2;
+    }
+    this.backend.symmetricEigen(symmetric, strengths, this.directions);
+    let power = 0;
+    // The eigenvalues fall from positive to negative, so the strongest are at the two ends.
+    for (let first = 0, last = size - 1; first + (size - 1 - last) < count; ) {
+      power += strengths[strengths[first] > -strengths[last] ? first++ : last--] ** 2;
+    }
+    return power;
   }
 }
