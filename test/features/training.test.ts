@@ -130,7 +130,10 @@ function trials(count: number, first: (label: number, noise: number, t: number) 
 
 describe('training', () => {
   const rhythm = trials(60, (label, noise) => (1 + label) * noise);
-  const evoked = trials(100, (label, noise, t) => noise + label * Math.sin(t / 10));
+  const responses = [1, 2, 3, 4].map((seed) =>
+    trials(100, (label, noise, t) => noise + label * Math.sin(t / 10), seed),
+  );
+  const [evoked] = responses;
   const power: Recipe = {
     bandsHz: [[8, 30]],
     stepSeconds: 1,
@@ -151,7 +154,9 @@ describe('training', () => {
     const accuracy = (set: TrialSet, recipe: Recipe) => train(set, recipe).validation.accuracy;
     expect(accuracy(rhythm, { ...power, spatial: 'none' })).toBeLessThan(0.85);
     expect(accuracy(rhythm, { ...power, spatial, filters: 1 })).toBeGreaterThan(0.9);
-    expect(accuracy(evoked, { ...amplitude, spatial, filters: 1 })).toBeGreaterThan(0.9);
+    // Smoothed to its slow waves, the noise is nearly Gaussian, so how well ICA does varies from set to set.
+    const total = responses.reduce((sum, set) => sum + accuracy(set, { ...amplitude, spatial, filters: 1 }), 0);
+    expect(total / responses.length).toBeGreaterThan(0.9);
   });
 
   it('finds nothing in noise, where the selection by itself seems to', () => {
