@@ -10,8 +10,7 @@ export class BandLevels {
   readonly usualUv: Float64Array;
   private readonly filter: Cascade;
   private readonly usual: UsualLevels;
-  private readonly sample: Float64Array;
-  private readonly energies: Float64Array;
+  private readonly filtering: Float64Array;
 
   /** `rmsUv` is taken over about `seconds`, and the usual size starts from `firstUv`. */
   constructor(
@@ -25,24 +24,22 @@ export class BandLevels {
     this.usual = new UsualLevels(channels, firstUv, rateHz);
     this.usualUv = this.usual.values;
     this.block = new Float32Array(blockSamples * channels);
-    [this.rmsUv, this.sample, this.energies] = [0, 0, 0].map(() => new Float64Array(channels));
+    this.filtering = new Float64Array(this.block.length);
+    this.rmsUv = new Float64Array(channels);
   }
 
   follow(values: Float32Array, samples: number): void {
-    const { block, sample, energies, rmsUv } = this;
+    const { block, filtering, rmsUv } = this;
     const { channels, rateHz } = this.shape;
-    energies.fill(0);
-    for (let at = 0; at < samples * channels; at += channels) {
-      for (let c = 0; c < channels; c++) sample[c] = values[at + c];
-      this.filter.step(sample);
-      for (let c = 0; c < channels; c++) {
-        block[at + c] = sample[c];
-        energies[c] += sample[c] * sample[c];
-      }
-    }
+    for (let i = 0; i < samples * channels; i++) filtering[i] = values[i];
+    this.filter.run(filtering, samples);
+    block.set(filtering);
     const keep = keptShare(samples, this.seconds, rateHz);
-    for (let c = 0; c < channels; c++)
-      rmsUv[c] = Math.sqrt(keep * rmsUv[c] ** 2 + ((1 - keep) * energies[c]) / samples);
+    for (let c = 0; c < channels; c++) {
+      let energy = 0;
+      for (let i = c; i < samples * channels; i += channels) energy += filtering[i] * filtering[i];
+      rmsUv[c] = Math.sqrt(keep * rmsUv[c] * rmsUv[c] + ((1 - keep) * energy) / samples);
+    }
     this.usual.follow(rmsUv, samples);
   }
 }

@@ -61,6 +61,27 @@ export class Cascade {
     }
   }
 
+  /** The same as a step for each sample, and quicker, since a channel's state stays in registers. */
+  run(values: Float64Array, samples: number): void {
+    const { state, channels, sections } = this;
+    for (let section = 0, s = 0; section < sections.length; section++) {
+      const { b0, b1, b2, a1, a2 } = sections[section];
+      for (let c = 0; c < channels; c++, s += 2) {
+        let first = state[s];
+        let second = state[s + 1];
+        for (let i = c; i < samples * channels; i += channels) {
+          const x = values[i];
+          const y = b0 * x + first;
+          first = b1 * x - a1 * y + second;
+          second = b2 * x - a2 * y + SUBNORMAL_GUARD - SUBNORMAL_GUARD;
+          values[i] = y;
+        }
+        state[s] = first;
+        state[s + 1] = second;
+      }
+    }
+  }
+
   /** The part of the first section's next output that is already decided by the past. */
   pending(channel: number): number {
     return this.state[2 * channel];

@@ -3,6 +3,8 @@
  * previous block's last sample; the disagreement is added back and faded out, so that the output has no step.
  */
 export class Seam {
+  /** Whether the last block was all zeros. Joining more zeros to it changes nothing. */
+  isAtRest = true;
   private readonly last: Float64Array;
   private readonly offsets: Float64Array;
   private remainingSamples = 0;
@@ -17,15 +19,17 @@ export class Seam {
     const { last, offsets } = this;
     this.remainingSamples = Math.max(this.remainingSamples, fadeSamples);
     const span = this.remainingSamples;
+    for (let c = 0; c < channels; c++) offsets[c] = last[c] - values[c];
     let isActive = false;
-    for (let c = 0; c < channels; c++) {
-      offsets[c] = last[c] - values[c];
-      for (let t = 1; t <= samples; t++) {
-        values[t * channels + c] += offsets[c] * Math.max(0, 1 - t / span);
-        isActive ||= values[t * channels + c] !== 0;
+    for (let t = 1; t <= samples; t++) {
+      const share = Math.max(0, 1 - t / span);
+      for (let c = 0, i = t * channels; c < channels; c++, i++) {
+        values[i] += offsets[c] * share;
+        isActive ||= values[i] !== 0;
       }
-      last[c] = values[samples * channels + c];
     }
+    for (let c = 0; c < channels; c++) last[c] = values[samples * channels + c];
+    this.isAtRest = !isActive;
     this.remainingSamples = Math.max(0, span - samples);
     return isActive;
   }

@@ -75,8 +75,8 @@ export function withoutLog(recording: FileRecording, named: readonly string[] = 
         if (texts.size < TEXTS_BEFORE_BREVITY) texts.add(text);
         return named.includes(text) || !(isEvent || text.startsWith('BAD_'));
       };
-      for await (const chunk of recording.chunks())
-        yield { ...chunk, markers: chunk.markers?.filter(isMarker).map(asGiven) };
+      for await (const { values, samples, lostBefore, markers } of recording.chunks())
+        yield { values, samples, lostBefore, markers: markers?.filter(isMarker).map(asGiven) };
     },
   };
 }

@@ -97,6 +97,13 @@ export function sumOfSquares({ rows, columns, data }: Matrix): number {
   return dotRuns(data, data, rows * columns);
 }
 
+/** The sum of squares of each row. */
+export function rowPowers({ rows, columns, data }: Matrix): Float64Array {
+  const powers = new Float64Array(rows);
+  for (let row = 0; row < rows; row++) powers[row] = dotRuns(data, data, columns, row * columns, row * columns);
+  return powers;
+}
+
 /** The entries in the lower triangle of a square matrix, the diagonal included. */
 export function triangleSize(size: number): number {
   return (size * (size + 1)) / 2;

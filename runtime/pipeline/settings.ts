@@ -14,6 +14,7 @@ export interface IcaSettings {
   algorithm: AlgorithmName;
   windowSeconds: number;
   refitSeconds: number;
+  steadySlowdown: number;
   maxComponents: number;
   minVarianceShare: number;
   forgetting: 'constant' | 'cooling' | 'adaptive';

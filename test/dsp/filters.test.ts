@@ -44,6 +44,12 @@ result = [sosfilt(butter(order, hz, kind, fs=${RATE_HZ}, output="sos"), data["x"
       const [filter, values] = [new Cascade(butterworth(kind, order, hz, RATE_HZ), 1), noise.slice()];
       for (let t = 0; t < values.length; t++) filter.step(values, t);
       expect(difference(values, expected[i]), `${kind} ${order}`).toBeLessThan(1e-9);
+      const [byBlocks, pairs] = [
+        new Cascade(butterworth(kind, order, hz, RATE_HZ), 2),
+        Float64Array.from([...noise].flatMap((x) => [0, x])),
+      ];
+      for (let t = 0; t < noise.length; t += 7) byBlocks.run(pairs.subarray(2 * t), Math.min(7, noise.length - t));
+      expect(pairs.filter((_, at) => at % 2 === 1)).toEqual(values);
     });
   });
 

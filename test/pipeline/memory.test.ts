@@ -25,6 +25,13 @@ describe('the reservoir', () => {
     expect(filled(37).values).toEqual(values);
   });
 
+  test('takes no more than 250 samples a second', () => {
+    const reservoir = new Reservoir(1, 1000);
+    for (let at = 0; at < 3000; at += 30) reservoir.offer(ramp.subarray(at), 30);
+    expect([reservoir.samples, reservoir.seconds]).toEqual([750, 3]);
+    expect([...new Float32Array(reservoir.memory.buffer, 0, 3)]).toEqual([3, 7, 11]);
+  });
+
   test('starts again when it is cleared', () => {
     const { reservoir, values } = filled(1000);
     reservoir.clear();

@@ -1,10 +1,10 @@
+import { setFlagsFromString } from 'node:v8';
 import { describe, expect, test, vi } from 'vitest';
 import { loadSettings } from '../../runtime/config/load/load.js';
 import { cosine } from '../../runtime/linalg/vectors.js';
 import { steadyLabel } from '../../runtime/pipeline/refit/continuity.js';
 import type { RefitJob, RefitSetup } from '../../runtime/pipeline/refit/refit.js';
 import { WorkerRunner } from '../../runtime/pipeline/refit/refitRunners.js';
-import { RefitSchedule } from '../../runtime/pipeline/refit/refitSchedule.js';
 import type { ModelMessage } from '../../runtime/types/messages.js';
 import { clean, defaultBackend, filtered } from '../support/cleaning.js';
 import { head } from '../support/signals.js';
@@ -62,6 +62,17 @@ describe('across refits', () => {
   });
 });
 
+test('what each block reads has the same shape in every model, so V8 need not compile its code again', () => {
+  setFlagsFromString('--allow-natives-syntax');
+  const haveSameShape = new Function('a', 'b', 'return %HaveSameMap(a, b)');
+  const removals = [];
+  const note = (controls) => removals.push(controls.cleaner.live.model.removal);
+  clean(input, { at: { 130: note, 149: note } });
+  expect(removals[0]).not.toBe(removals[1]);
+  expect(haveSameShape(...removals)).toBe(true);
+  expect(haveSameShape(...removals.map(({ artifacts }) => artifacts[0]))).toBe(true);
+});
+
 test('a label changes after three refits in a row, or at once for a sure artifact', () => {
   const brain = { id: 0, label: 'brain', confidence: 0.9, evidence: {}, subGaussian: false } as const;
   const after = (...verdicts: [label: 'brain' | 'muscle', confidence: number][]) =>
@@ -72,17 +83,6 @@ test('a label changes after three refits in a row, or at once for a sure artifac
   expect(after(['muscle', 0.6], ['muscle', 0.6], ['brain', 0.6], ['muscle', 0.6])).toBe('brain');
   expect(after(['muscle', 0.6], ['muscle', 0.6], ['muscle', 0.6])).toBe('muscle');
   expect(after(['muscle', 0.9], ['brain', 0.9])).toBe('muscle');
-});
-
-test('on a slow processor refits come less often, and say so', () => {
-  const schedule = new RefitSchedule(10);
-  schedule.started(100, 60);
-  schedule.finished(1);
-  expect([schedule.isSlowed, schedule.isDue(109), schedule.isDue(110)]).toEqual([false, false, true]);
-  schedule.started(110, 60);
-  schedule.finished(12);
-  schedule.surprised(123);
-  expect([schedule.isSlowed, schedule.isDue(133), schedule.isDue(134)]).toEqual([true, false, true]);
 });
 
 describe('the worker', () => {

@@ -125,9 +125,11 @@ export class ChannelHealth {
     evidence.rmsUv = rmsUv[c];
     evidence.overMedian = rmsUv[c] / usualUv;
     evidence.sharedCorrelation = sharedCorrelation;
+    evidence.meanHz = this.rateHz;
+    if (!holds(CRITERIA.noisyElectrode, evidence)) return undefined;
     // No speed is needed where the size alone rules out a focal discharge.
-    const isTooLarge = rmsUv[c] >= CRITERIA.looseElectrode.swingUv.atLeast;
-    evidence.meanHz = isTooLarge ? this.rateHz : meanFrequencyHz(frame.values, this.rateHz, c, channels, frame.samples);
+    if (rmsUv[c] >= CRITERIA.looseElectrode.swingUv.atLeast) return 'noisy';
+    evidence.meanHz = meanFrequencyHz(frame.values, this.rateHz, c, channels, frame.samples);
     return holds(CRITERIA.noisyElectrode, evidence) ? 'noisy' : undefined;
   }
 }

@@ -16,6 +16,8 @@ const SETTLED_OVER_USUAL = 4;
 const LONGEST_REPAIR_SECONDS = 4;
 /** Tuned: the channel's own signal fades back in over this time. */
 const FADE_SECONDS = 0.1;
+const LEAST_POWER_OVER_USUAL = CRITERIA.pop.stepOverUsual.atLeast ** 2;
+const LEAST_SLOPE_UV_PER_MS = CRITERIA.pop.slopeUvPerMs.atLeast;
 
 /**
  * A pop is a step in one channel that no other shows. ICA cannot learn it, since it never happens twice alike; the
@@ -71,20 +73,26 @@ export class PopRepair {
   }
 
   private detect(at: number): void {
-    const { channels, residuals, quick, slow } = this;
+    const { channels, residuals, span, quick, slow } = this;
     const rise = this.riseSamples * channels;
+    const quickShare = 1 / (QUICK_SECONDS * this.rateHz);
+    const slowShare = 1 / (SLOW_SECONDS * this.rateHz);
     for (let c = 0; c < channels; c++) {
       // The usual change is taken from before the rise, which would otherwise hide its own end.
-      const earlier = (residuals[at - rise + c] - residuals[at - 2 * rise + c]) ** 2;
-      quick[c] += (earlier - quick[c]) / (QUICK_SECONDS * this.rateHz);
-      slow[c] +=
-        (Math.min(earlier, CRITERIA.pop.stepOverUsual.atLeast ** 2 * slow[c] + 1) - slow[c]) /
-        (SLOW_SECONDS * this.rateHz);
+      const change = residuals[at - rise + c] - residuals[at - 2 * rise + c];
+      const limit = LEAST_POWER_OVER_USUAL * slow[c] + 1;
+      quick[c] += quickShare * (change * change - quick[c]);
+      slow[c] += slowShare * (Math.min(change * change, limit) - slow[c]);
     }
+    const steepest = Math.ceil(this.riseSamples / 2);
+    const perMs = this.rateHz / (1000 * steepest);
     let chosen = -1;
     let leastLeft = Number.POSITIVE_INFINITY;
     for (let c = 0; c < channels; c++) {
-      if (!this.hasPopped(c, at) || this.evidence.leftInOthers >= leastLeft) continue;
+      const slopeUvPerMs = perMs * (span[at + c] - span[at - steepest * channels + c]);
+      if (Math.abs(slopeUvPerMs) < LEAST_SLOPE_UV_PER_MS) continue;
+      this.evidence.slopeUvPerMs = Math.abs(slopeUvPerMs);
+      if (!this.hasPopped(c, at, slopeUvPerMs > 0 ? 1 : -1) || this.evidence.leftInOthers >= leastLeft) continue;
       chosen = c;
       leastLeft = this.evidence.leftInOthers;
     }
@@ -102,15 +110,11 @@ export class PopRepair {
     return Math.max(this.quick[channel], this.slow[channel], 1);
   }
 
-  private hasPopped(channel: number, at: number): boolean {
-    const { channels, residuals, span, evidence } = this;
-    const steepest = Math.ceil(this.riseSamples / 2);
-    const change = span[at + channel] - span[at - steepest * channels + channel];
-    evidence.slopeUvPerMs = (Math.abs(change) * this.rateHz) / (1000 * steepest);
-    if (evidence.slopeUvPerMs < CRITERIA.pop.slopeUvPerMs.atLeast) return false;
+  private hasPopped(channel: number, at: number, sign: number): boolean {
+    const { channels, residuals, evidence } = this;
     const rise = this.riseSamples * channels;
     const step = residuals[at + channel] - residuals[at - rise + channel];
-    evidence.stepOverUsual = (Math.sign(change) * step) / Math.sqrt(this.usual(channel));
+    evidence.stepOverUsual = (sign * step) / Math.sqrt(this.usual(channel));
     // With the step taken out of its channel, the largest share of that surprise that another still shows.
     let largest = 0;
     for (let c = 0; c < channels; c++) {

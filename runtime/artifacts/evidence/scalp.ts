@@ -19,8 +19,12 @@ const FRONT_SHARE = 7 / 19;
 const ROUNDING = 1e-6;
 
 const chordToEye = ([x, y, z]: Position) => chord([Math.abs(x), y, z], EYE);
-const meanOf = (values: ArrayLike<number>, channels: readonly number[]) =>
-  channels.reduce((sum, channel) => sum + values[channel], 0) / (channels.length || 1);
+
+function meanOf(values: ArrayLike<number>, channels: readonly number[]): number {
+  let sum = 0;
+  for (let i = 0; i < channels.length; i++) sum += values[channels[i]];
+  return sum / (channels.length || 1);
+}
 
 /** The electrodes by which one kind of eye activity is measured. */
 export class EyeView {
@@ -44,7 +48,8 @@ export class EyeView {
   /** The mean square of the far electrodes about their mean. */
   farPower(values: ArrayLike<number>): number {
     const baseline = meanOf(values, this.far);
-    const power = this.far.reduce((sum, channel) => sum + (values[channel] - baseline) ** 2, 0);
+    let power = 0;
+    for (const channel of this.far) power += (values[channel] - baseline) ** 2;
     return power / (this.far.length || 1) / this.leniency ** 2;
   }
 

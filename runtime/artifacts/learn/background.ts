@@ -21,13 +21,16 @@ const SETTLED_FRAMES = 50;
 /** From the power in each frame, weights that leave out loud stretches and the ringing after them. */
 export function quietWeights(power: Float64Array): Float64Array {
   let ringing = 0;
-  const envelope = power.map((own, frame) => {
-    const around = ((power[frame - 1] ?? own) + own + (power[frame + 1] ?? own)) / 3;
-    ringing = Math.max(RINGING * ringing, around, power[frame + 1] ?? 0);
-    return ringing;
-  });
+  const envelope = new Float64Array(power.length);
+  for (let frame = 0; frame < power.length; frame++) {
+    const next = power[Math.min(frame + 1, power.length - 1)];
+    const around = (power[Math.max(frame - 1, 0)] + power[frame] + next) / 3;
+    ringing = Math.max(RINGING * ringing, around, next);
+    envelope[frame] = ringing;
+  }
   const limit = QUIET_ACTIVITY * quantile(envelope, QUIET_SHARE);
-  return envelope.map((level) => Math.min(1, (limit / level) ** 2 || 1));
+  for (let frame = 0; frame < power.length; frame++) envelope[frame] = Math.min(1, (limit / envelope[frame]) ** 2 || 1);
+  return envelope;
 }
 
 const sum = (values: Float64Array) => values.reduce((total, value) => total + value, 0);
@@ -35,7 +38,7 @@ const sum = (values: Float64Array) => values.reduce((total, value) => total + va
 /** Adds each electrode's own noise to a covariance from so many independent samples. */
 export function withElectrodeNoise(covariance: Matrix, samples: number, included: Uint8Array): Matrix {
   const { rows: channels, data } = covariance;
-  const meanPower = sum(data.filter((_, i) => i % (channels + 1) === 0)) / channels;
+  const meanPower = sum(Float64Array.from(included, (_, c) => data[c * (channels + 1)])) / channels;
   addToDiagonal(covariance, meanPower * channels * NOISE_PER_CHANNEL * (1 + SETTLED_FRAMES / samples) + Number.EPSILON);
   // An interpolated channel tells nothing new, and must not surprise when it comes back.
   for (let c = 0; c < channels; c++) if (!included[c]) data[c * (channels + 1)] += meanPower;

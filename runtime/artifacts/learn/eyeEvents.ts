@@ -48,16 +48,28 @@ function findPeaks(lead: Float64Array, start: number, end: number): number[] {
   return peaks;
 }
 
+const meanSquare = (values: Float64Array) => dot(values, values) / values.length;
+
+/** The root mean square, with its sign, of each channel's part that follows a course from the frame `first` on. */
+function mapOf(course: Float64Array, frames: Matrix, first: number): Float64Array {
+  const map = new Float64Array(frames.columns);
+  const gain = 1 / (course.length * Math.sqrt(meanSquare(course)));
+  for (let i = 0; i < course.length; i++) addScaled(map, gain * course[i], rowOf(frames, first + i));
+  return map;
+}
+
 /** Finds the large waves in the frames of a window, and judges each by its field, its shape and its company. */
 export function findWaves(frames: Matrix, frameRateHz: number, label: EyeLabel, view: EyeView): Wave[] {
   const [calm, start, end, lag] = [SPAN.calm, SPAN.start, SPAN.end, LAG_SECONDS].map((seconds) =>
     Math.round(seconds * frameRateHz),
   );
-  const series = (measure: (frame: Float64Array) => number) =>
-    Float64Array.from({ length: frames.rows }, (_, frame) => measure(rowOf(frames, frame)));
-  const [lead, far] = [series((frame) => view.lead(frame)), series((frame) => view.farPower(frame))];
+  const [lead, far] = [new Float64Array(frames.rows), new Float64Array(frames.rows)];
+  for (let frame = 0; frame < frames.rows; frame++) {
+    const values = rowOf(frames, frame);
+    lead[frame] = view.lead(values);
+    far[frame] = view.farPower(values);
+  }
   const usualFar = median(far);
-  const meanSquare = (values: Float64Array) => dot(values, values) / values.length;
 
   const peaks = findPeaks(lead, start, end).filter((peak) => peak + calm >= 0 && peak + end <= frames.rows);
   const waves = peaks.map((frame): Wave => {
@@ -66,15 +78,9 @@ export function findWaves(frames: Matrix, frameRateHz: number, label: EyeLabel, 
     const isUpFirst =
       (lead.subarray(frame + calm, frame + 1).find((uv) => Math.abs(uv) > ONSET_SHARE * Math.abs(lead[frame])) ?? 0) >
       0;
-    const mapOf = (course: Float64Array) => {
-      const map = new Float64Array(frames.columns);
-      const gain = 1 / (course.length * Math.sqrt(meanSquare(course)));
-      for (const [i, uv] of course.entries()) addScaled(map, gain * uv, rowOf(frames, frame + start + i));
-      return map;
-    };
     const late = lead.slice(frame + start - lag, frame + end - lag);
     addScaled(late, -dot(late, wave) / dot(wave, wave), wave);
-    const [mapUv, lateMapUv] = [mapOf(wave), mapOf(late)];
+    const [mapUv, lateMapUv] = [mapOf(wave, frames, frame + start), mapOf(late, frames, frame + start)];
     const field = view.describe(mapUv);
     // A discharge also moves the far electrodes out of step with the front, which its topography does not show.
     const farPower = far.subarray(frame + start, frame + end).reduce((sum, uv2) => sum + uv2) / wave.length;

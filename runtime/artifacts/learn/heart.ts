@@ -1,8 +1,8 @@
 import type { Backend } from '../../backend/backend.js';
-import { median, quantile } from '../../dsp/statistics.js';
+import { median, quantile, runningMedian } from '../../dsp/statistics.js';
 import { diagonaliseBoth, product } from '../../linalg/dense.js';
-import { fromRows, type Matrix, rowOf } from '../../linalg/matrix.js';
-import { dot, peakIndex } from '../../linalg/vectors.js';
+import { fromRows, type Matrix, rowOf, rowPowers } from '../../linalg/matrix.js';
+import { addScaled, dot, peakIndex } from '../../linalg/vectors.js';
 import { CRITERIA, type Evidence, holds } from '../criteria.js';
 import { describePulse, findBeats, LEAST_BEATS, usualInterval } from '../evidence/pulse.js';
 import type { Scalp } from '../evidence/scalp.js';
@@ -26,8 +26,11 @@ export const flankSamples = (rateHz: number) => Math.max(1, Math.round(0.016 * r
 /** Tuned: the complex is the shortest stretch with this share of the beat's sharp power. */
 const COMPLEX_SHARE = 0.8;
 
-const changesOf = (values: ArrayLike<number>, lag: number) =>
-  Float64Array.from({ length: values.length - lag }, (_, t) => values[t + lag] - values[t]);
+function changesOf(values: Float64Array, lag: number): Float64Array {
+  const changes = values.slice(lag);
+  addScaled(changes, -1, values);
+  return changes;
+}
 
 function shortestSpan(powers: Float64Array, share: number): number {
   const wanted = share * powers.reduce((sum, power) => sum + power);
@@ -59,8 +62,7 @@ function measureHeart(input: HeartInput, pulse: Float32Array): (Heartbeat & { ev
   const [half, lag] = [halfComplexSamples(rateHz), flankSamples(rateHz)];
   const frameChanges = window.frameChanges(lag);
   // Muscle is told from a beat by filling most of a quarter second.
-  const powers = input.weights.map((_, frame) => dot(rowOf(frameChanges, frame), rowOf(frameChanges, frame)));
-  const lasting = powers.map((_, frame) => median(powers.subarray(Math.max(0, frame - 3), frame + 4)));
+  const lasting = runningMedian(rowPowers(frameChanges), 3);
   const weights = quietWeights(lasting).map((weight, frame) => Math.min(weight, input.weights[frame]));
   const sharpness = backgroundOf(backend, frameChanges, weights, included);
 
@@ -69,11 +71,7 @@ function measureHeart(input: HeartInput, pulse: Float32Array): (Heartbeat & { ev
     if (beats.length < LEAST_BEATS) return undefined;
     const starts = beats.map((sample) => sample - half);
     const beat = window.meanStretch(starts, Math.max(usualInterval(beats), 3 * half), weights);
-    const changes = fromRows(
-      Array.from({ length: beat.rows - lag }, (_, t) =>
-        rowOf(beat, t + lag).map((uv, c) => uv - beat.data[t * channels + c]),
-      ),
-    );
+    const changes = { rows: beat.rows - lag, columns: channels, data: changesOf(beat.data, lag * channels) };
     const { filters, patterns } = diagonaliseBoth(backend, product(backend, changes, changes, 'aTb'), sharpness);
     return { beat, changes, filter: rowOf(filters, 0).slice(), map: rowOf(patterns, 0).slice() };
   };
@@ -97,7 +95,7 @@ function measureHeart(input: HeartInput, pulse: Float32Array): (Heartbeat & { ev
       .map(Math.abs),
     2 / 3,
   );
-  const sharpPowers = Float64Array.from({ length: changes.rows }, (_, t) => dot(rowOf(changes, t), rowOf(changes, t)));
+  const sharpPowers = rowPowers(changes);
   const floor = median(sharpPowers);
   const evidence = {
     complexSeconds:

@@ -88,12 +88,16 @@ export function spatialFilters(backend: Backend, whitening: Matrix, directions: 
 }
 
 /** All that the remover needs follows from the background's covariance and the artifacts. */
-export function assembleRemoval(
-  backend: Backend,
-  whitening: Matrix,
-  artifacts: Artifact[],
-  rateHz: number,
-): RemovalModel {
+export function assembleRemoval(backend: Backend, whitening: Matrix, given: Artifact[], rateHz: number): RemovalModel {
+  // V8 gives each `{ ...spread, more }` a shape of its own, and would compile the remover again for every model.
+  const artifacts = given.map(({ label, map, isMain, hasPolarity, quiet }) => ({
+    label,
+    map,
+    isMain,
+    hasPolarity,
+    quiet,
+  }));
   const wieners = artifacts.map(({ label, quiet }) => designWiener(backend, KINDS[label].spectrum, quiet, rateHz));
-  return { ...spatialFilters(backend, whitening, artifacts), artifacts, wieners };
+  const { patterns, maps, filters } = spatialFilters(backend, whitening, artifacts);
+  return { whitening, patterns, maps, filters, artifacts, wieners };
 }

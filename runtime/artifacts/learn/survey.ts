@@ -1,7 +1,7 @@
 import type { Backend } from '../../backend/backend.js';
 import { product, whiteningOf } from '../../linalg/dense.js';
-import { type Matrix, rowOf, transpose } from '../../linalg/matrix.js';
-import { dot, peakIndex } from '../../linalg/vectors.js';
+import { type Matrix, rowOf, rowPowers, transpose } from '../../linalg/matrix.js';
+import { peakIndex } from '../../linalg/vectors.js';
 import { CRITERIA, holds } from '../criteria.js';
 import type { Scalp } from '../evidence/scalp.js';
 import { EYE_LABELS, type EyeLabel, KINDS } from '../kinds.js';
@@ -34,6 +34,8 @@ export interface SurveyInput {
   findings: readonly Finding[];
   ecg?: Float32Array;
   known: Memory;
+  /** Whether the known heartbeat stays as it is. It changes slowly, and is found by way of the components. */
+  keepsHeart: boolean;
 }
 
 /** Tuned: where no site is known, the topographies of so many of the largest components are tried as the eyes'. */
@@ -103,9 +105,7 @@ export function survey(input: SurveyInput): Memory & { removal: RemovalModel } {
     return { directions, ...spatialFilters(backend, whitening, directions) };
   };
   // What is loud at the electrodes is left out first, and then also what is loud only through an artifact's filter.
-  const weights = quietWeights(
-    Float64Array.from({ length: frames.rows }, (_, t) => dot(rowOf(frames, t), rowOf(frames, t))),
-  );
+  const weights = quietWeights(rowPowers(frames));
   let spatial = design(weights);
   if (spatial.directions.length > 0) {
     const courses = product(backend, spatial.filters, frames, 'abT');
@@ -124,6 +124,8 @@ export function survey(input: SurveyInput): Memory & { removal: RemovalModel } {
     ...direction,
     quiet: window.autocorrelation(window.course(rowOf(filters, k)), weights, lags),
   }));
-  const heart = findHeart({ ...input, weights, whitening }, input.ecg, pulsesOf(input));
+  const heart = input.keepsHeart
+    ? known.heart
+    : findHeart({ ...input, weights, whitening }, input.ecg, pulsesOf(input));
   return { eyeEvents, heart, removal: assembleRemoval(backend, whitening, artifacts, window.rateHz) };
 }

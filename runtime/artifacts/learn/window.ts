@@ -1,5 +1,5 @@
 import type { Backend } from '../../backend/backend.js';
-import { fromRows, type Matrix, scale, scaleRow, zeros } from '../../linalg/matrix.js';
+import { fromRows, type Matrix, scale, zeros } from '../../linalg/matrix.js';
 
 /** Physiology: a mean over this time keeps the eyes and the slow rhythms, and leaves out muscle. */
 const FRAME_SECONDS = 0.04;
@@ -51,9 +51,13 @@ export class SignalWindow {
   frameMeans(): Matrix {
     const { values, channels, frameSamples, frames } = this;
     const means = zeros(frames, channels);
-    for (let frame = 0, from = 0; frame < frames; frame++) {
-      for (let t = 0; t < frameSamples; t++) {
-        for (let c = 0; c < channels; c++) means.data[frame * channels + c] += values[from++];
+    const { data } = means;
+    for (let frame = 0; frame < frames; frame++) {
+      const end = (frame + 1) * frameSamples * channels;
+      for (let c = 0; c < channels; c++) {
+        let sum = 0;
+        for (let at = end - frameSamples * channels + c; at < end; at += channels) sum += values[at];
+        data[frame * channels + c] = sum;
       }
     }
     return scale(means, 1 / frameSamples);
@@ -63,15 +67,22 @@ export class SignalWindow {
   meanStretch(starts: readonly number[], samples: number, weights: Float64Array): Matrix {
     const { values, channels } = this;
     const mean = zeros(samples, channels);
+    const [places, shares] = [new Int32Array(starts.length), new Float64Array(starts.length)];
     for (let t = 0; t < samples; t++) {
       let total = 0;
+      let count = 0;
       for (const start of starts) {
-        const weight = weights[Math.floor((start + t) / this.frameSamples)] ?? 0;
-        if (weight === 0) continue;
-        total += weight;
-        for (let c = 0; c < channels; c++) mean.data[t * channels + c] += weight * values[(start + t) * channels + c];
+        const frame = Math.floor((start + t) / this.frameSamples);
+        if (frame >= weights.length) continue;
+        total += weights[frame];
+        shares[count] = weights[frame];
+        places[count++] = (start + t) * channels;
       }
-      scaleRow(mean, t, 1 / Math.max(total, 1));
+      for (let c = 0; c < channels; c++) {
+        let sum = 0;
+        for (let i = 0; i < count; i++) sum += shares[i] * values[places[i] + c];
+        mean.data[t * channels + c] = sum / Math.max(total, 1);
+      }
     }
     return mean;
   }

@@ -1,6 +1,6 @@
 import type { Backend } from '../../backend/backend.js';
 import { colouringOf } from '../../linalg/dense.js';
-import { addToDiagonal, copy, dotRuns, identity, type Matrix, transpose, zeros } from '../../linalg/matrix.js';
+import { addToDiagonal, copy, dotRuns, identity, type Matrix, reshape, transpose, zeros } from '../../linalg/matrix.js';
 import { type BlockShape, keptShare } from './stage.js';
 
 /** Cost: a burst on a dense cap has more sources than this, but little power in the others. */
@@ -19,6 +19,7 @@ export class LoudDirections {
   private readonly powers: Float64Array;
   /** The covariance of the channels between bursts. */
   private readonly usual: Matrix;
+  private readonly resting: Matrix;
   private usualWeight = 0;
   private readonly maps: Matrix;
   private readonly whitening: Matrix;
@@ -49,6 +50,7 @@ export class LoudDirections {
     this.powers = new Float64Array(count);
     this.overUsual = new Float64Array(count);
     this.usual = zeros(channels, channels);
+    this.resting = zeros(blockSamples, channels);
     this.scratch = new Float32Array(blockSamples * channels);
   }
 
@@ -60,13 +62,12 @@ export class LoudDirections {
 
   /** Takes a block without a burst. */
   rest(block: Float32Array, samples: number): void {
-    const { usual, moments } = this;
     const { channels, rateHz } = this.shape;
+    const rows = reshape(this.resting, samples, channels);
+    for (let i = 0; i < samples * channels; i++) rows.data[i] = block[i];
     this.weight = 0;
     this.usualWeight = this.usualWeight * keptShare(samples, USUAL_SECONDS, rateHz) + samples;
-    this.backend.covariance({ values: block, channels, samples }, moments);
-    const share = samples / this.usualWeight;
-    for (let i = 0; i < channels * channels; i++) usual.data[i] += share * (moments.data[i] - usual.data[i]);
+    this.backend.accumulate(this.usual, 1 - samples / this.usualWeight, rows, rows, 1 / this.usualWeight);
   }
 
   /** Takes a block of a burst. */

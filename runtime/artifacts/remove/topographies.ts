@@ -73,7 +73,8 @@ export class TopographyRemover {
     this.hasEvent = false;
     if (model && this.estimate(model, samples + 1)) {
       this.backend.transform(this.backProjection, this.estimates, samples + 1, correction);
-    } else correction.fill(0);
+    } else if (this.seam.isAtRest) return;
+    else correction.fill(0);
     if (!this.seam.join(correction, channels, samples, samples)) return;
     for (let i = 0; i < samples * channels; i++) block[i] -= correction[channels + i];
   }

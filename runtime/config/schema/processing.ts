@@ -18,7 +18,7 @@ const ica = z.strictObject({
   mode: z
     .enum(['both', 'refits', 'orica'])
     .default('both')
-    .describe('What learns the model: refits of a window, ORICA on every block, or both.'),
+    .describe('What learns the model: refits of a window, ORICA as the signal arrives, or both.'),
   algorithm: z.enum(ALGORITHM_NAMES).default('ogextinf').describe('The algorithm of the refits.'),
   windowSeconds: z
     .number()
@@ -34,6 +34,12 @@ const ica = z.strictObject({
     .max(3600)
     .default(10)
     .describe('Time between refits. They come sooner while the window is still short, or after an unknown artifact.'),
+  steadySlowdown: z
+    .number()
+    .min(1)
+    .max(30)
+    .default(3)
+    .describe('While refits change nothing, the time between them grows to this multiple, or to half the window.'),
   maxComponents: z.int().min(1).max(MAX_CHANNELS).default(64).describe('The most components that are separated.'),
   minVarianceShare: z
     .number()

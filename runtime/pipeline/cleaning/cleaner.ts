@@ -184,8 +184,7 @@ export class Cleaner {
       const state = states[c];
       if (state === this.reportedStates[c]) continue;
       this.reportedStates[c] = state;
-      // Another set of electrodes gives another index, and that is no shift.
-      if (state !== 'invalid') this.learner.shifts.restart();
+      if (state !== 'invalid') this.learner.electrodesChanged();
       const detail = {
         good: 'is good again',
         railed: Number.isFinite(railsUv[c]) ? `is railed at ${Math.round(railsUv[c])} uV` : 'is railed',

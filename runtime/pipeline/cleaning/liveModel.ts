@@ -4,6 +4,7 @@ import type { BlockShape } from '../../artifacts/remove/stage.js';
 import type { Backend } from '../../backend/backend.js';
 import type { History } from '../../dsp/history.js';
 import { Seam } from '../../dsp/seam.js';
+import { OricaFeed } from '../../ica/orica/feed.js';
 import { type Forgetting, forgettingFactorFor } from '../../ica/orica/forgetting.js';
 import { Orica } from '../../ica/orica/orica.js';
 import { copy, type Matrix, rowOf, scaleRow, toRows, transpose, zeros } from '../../linalg/matrix.js';
@@ -18,6 +19,8 @@ export type Override = 'remove' | 'keep';
 const CHANGE_SECONDS = 0.25;
 /** Tuned: how much faster ORICA forgets after a shift. */
 const HURRY = 8;
+/** Cost: beside refits, ORICA gains nothing from samples that come faster than this. */
+const FOLLOWING_RATE_HZ = 75;
 
 /** The model in use: ORICA carries it from block to block, and each block is unmixed and remixed by one pair. */
 export class LiveModel {
@@ -27,8 +30,11 @@ export class LiveModel {
   readonly sources: Float32Array;
   /** The last block's components, in microvolts. */
   readonly components: Float32Array;
+  /** A field, since reading it off each new model would make V8 compile the block's code again. */
+  componentCount = 0;
   readonly overrides = new Map<number, Override>();
   private readonly orica: Orica;
+  private readonly feed: OricaFeed;
   private readonly remover: Remover;
   private readonly unmixing: Matrix;
   private readonly mixing: Matrix;
@@ -44,6 +50,8 @@ export class LiveModel {
   private kept: number[] = [];
   private zeroed: number[] = [];
   private fadeSamples = 0;
+  /** Whether ORICA's matrices have changed since they were copied. */
+  private isStale = true;
 
   constructor(
     private readonly backend: Backend,
@@ -52,6 +60,8 @@ export class LiveModel {
   ) {
     const { channels, blockSamples } = shape;
     const components = Math.min(channels, settings.ica.maxComponents);
+    const stride = settings.ica.mode === 'orica' ? 1 : Math.max(1, Math.floor(shape.rateHz / FOLLOWING_RATE_HZ));
+    this.feed = new OricaFeed(channels, blockSamples, stride);
     this.orica = new Orica(backend, {
       channels,
       components,
@@ -72,10 +82,6 @@ export class LiveModel {
     this.componentSeam = new Seam(channels);
   }
 
-  get componentCount(): number {
-    return this.model?.components.length ?? 0;
-  }
-
   /** Whether something large is still in the last block, which a refit may prove to be an artifact. */
   get isSurprised(): boolean {
     return this.remover.isSurprised;
@@ -90,6 +96,8 @@ export class LiveModel {
 
   adopt(model: Model, reseed: boolean): void {
     this.model = model;
+    this.componentCount = model.components.length;
+    this.isStale = true;
     this.remover.adopt(model.removal, model.heart);
     const subGaussian = model.components.map((component) => component.subGaussian);
     if (reseed) this.orica.seed(model.unmixing, model.mixing, subGaussian);
@@ -115,7 +123,8 @@ export class LiveModel {
 
   learn(block: Float32Array, samples: number): void {
     const { mode } = this.settings.ica;
-    if (mode === 'orica' || (mode === 'both' && this.model)) this.orica.learn(block, samples);
+    if (mode === 'refits' || (mode === 'both' && !this.model)) return;
+    if (this.feed.offer(this.orica, block, samples)) this.isStale = true;
   }
 
   /** Lets ORICA follow a change quickly, until the next refit. */
@@ -128,7 +137,8 @@ export class LiveModel {
     const { sources, joined, componentCount: count } = this;
     const isRemoving = this.remover.process(block, samples);
     if (!this.model) return isRemoving;
-    this.orica.read(this.unmixing, this.mixing);
+    if (this.isStale) this.orica.read(this.unmixing, this.mixing);
+    this.isStale = false;
     history.copyLatest(samples + 1, this.context);
     this.backend.transform(this.unmixing, this.context, samples + 1, sources);
     this.toMicrovolts(sources, samples + 1, joined);
@@ -143,8 +153,13 @@ export class LiveModel {
   private applyChoices(block: Float32Array, samples: number): void {
     const { backend, cleaned, joined, sources, correction, zeroed, kept, componentCount: count } = this;
     const { channels } = this.shape;
+    const hasChoices = zeroed.length + kept.length > 0;
+    if (!hasChoices && this.correctionSeam.isAtRest) {
+      for (let c = 0; c < channels; c++) cleaned[c] = block[(samples - 1) * channels + c];
+      return;
+    }
     for (let i = 0; i < samples * channels; i++) cleaned[channels + i] = block[i];
-    if (zeroed.length + kept.length === 0) correction.fill(0);
+    if (!hasChoices) correction.fill(0);
     else {
       backend.transform(this.unmixing, cleaned, samples + 1, joined);
       for (let row = 0; row < count; row++) {
@@ -193,7 +208,7 @@ export class LiveModel {
   }
 
   private get steadyFactor(): number {
-    return forgettingFactorFor(this.settings.ica.memorySeconds, this.shape.rateHz);
+    return forgettingFactorFor(this.settings.ica.memorySeconds, this.shape.rateHz / this.feed.stride);
   }
 
   private forgetting(): Forgetting {

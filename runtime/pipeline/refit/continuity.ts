@@ -5,7 +5,7 @@ import { product } from '../../linalg/dense.js';
 import { fromRows, identity, type Matrix, rowOf, transpose } from '../../linalg/matrix.js';
 import { dot, peakIndex } from '../../linalg/vectors.js';
 import { isArtifact } from '../../types/messages.js';
-import type { Component } from '../cleaning/model.js';
+import type { Component, Model } from '../cleaning/model.js';
 
 export interface Separation {
   unmixing: Matrix;
@@ -46,6 +46,25 @@ export function align(backend: Backend, next: Separation, previousUnmixing?: Mat
     subGaussian: placed.map(({ row }) => next.subGaussian[row]),
     lineage: placed.map(({ previous, similarity }) => ({ previous, similarity })),
   };
+}
+
+/** Tuned: components whose activity correlates this well with what it was, on average, have not changed. */
+const STEADY_CONTINUITY = 0.99;
+
+/** Whether a refit has found the same components, with the same labels, and the same kinds of artifact. */
+export function isSteady(before: Model | undefined, after: Omit<Model, 'learntSeconds'>): boolean {
+  const summary = ({ components, removal, heart, eyeEvents }: typeof after) =>
+    JSON.stringify([
+      components.map(({ id, label }) => [id, label]),
+      removal.artifacts.filter(({ isMain }) => isMain).map(({ label }) => label),
+      heart !== undefined,
+      // Until their memory is full, each event still improves the eyes' topographies.
+      eyeEvents.length,
+    ]);
+  const { components } = after;
+  const continuity = components.reduce((sum, { evidence }) => sum + (evidence.continuity ?? 0), 0) / components.length;
+  if (continuity < STEADY_CONTINUITY || components.some(({ challenger }) => challenger)) return false;
+  return before !== undefined && summary(before) === summary(after);
 }
 
 /** A label changes when another has won this many refits in a row. */

@@ -64,6 +64,10 @@ export class FitWindow {
     return this.samples / this.rateHz;
   }
 
+  get isFull(): boolean {
+    return this.samples === this.longestSamples;
+  }
+
   private get samples(): number {
     return Math.min(this.eeg.written - this.earliest, this.longestSamples);
   }
@@ -94,11 +98,12 @@ export class FitWindow {
     this.earliest = this.eeg.written - Math.min(this.samples, Math.round(seconds * this.rateHz));
   }
 
-  range(usable: Uint8Array): Pick<RefitJob, 'first' | 'samples' | 'included' | 'remembered'> {
+  range(usable: Uint8Array): Pick<RefitJob, 'first' | 'samples' | 'included' | 'remembered' | 'rememberedSeconds'> {
     const { samples } = this;
     const included = usable.map((isUsable, c) =>
       Number(isUsable && this.estimated[c] <= (1 - LEAST_OWN_SHARE) * samples),
     );
-    return { first: this.eeg.written - samples, samples, included, remembered: this.reservoir.samples };
+    const { samples: remembered, seconds: rememberedSeconds } = this.reservoir;
+    return { first: this.eeg.written - samples, samples, included, remembered, rememberedSeconds };
   }
 }

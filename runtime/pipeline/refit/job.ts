@@ -24,6 +24,10 @@ export interface RefitJob {
   samples: number;
   /** How many samples the reservoir holds. */
   remembered: number;
+  /** The time that they are drawn from. */
+  rememberedSeconds: number;
+  /** Whether to leave the components as the last refit found them, and learn only the artifacts. */
+  keepsComponents: boolean;
   /** 1 for each channel that may be fitted. */
   included: Uint8Array;
   /** ORICA's present matrices, if it has any. */

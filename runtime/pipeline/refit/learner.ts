@@ -8,6 +8,7 @@ import type { LiveModel } from '../cleaning/liveModel.js';
 import type { Model } from '../cleaning/model.js';
 import type { Layout } from '../layout.js';
 import type { ProcessingSettings } from '../settings.js';
+import { isSteady } from './continuity.js';
 import { FitWindow } from './fitWindow.js';
 import { InlineRunner, type RefitOutcome, type RefitRunner, WorkerRunner } from './refitRunners.js';
 import { LEAST_WINDOW_SECONDS, RefitSchedule } from './refitSchedule.js';
@@ -60,12 +61,12 @@ export class Learner {
       options.refits === 'worker'
         ? new WorkerRunner({ backend: backend.name, setup })
         : new InlineRunner(backend, setup);
-    this.schedule = new RefitSchedule(ica.refitSeconds);
+    this.schedule = this.newSchedule();
     this.shifts = new ShiftDetector(backend, positions.length, rateHz);
   }
 
   restore(model: Model): void {
-    this.schedule = new RefitSchedule(this.options.settings.ica.refitSeconds, RESTORED_SECONDS);
+    this.schedule = this.newSchedule(RESTORED_SECONDS);
     if (this.options.settings.ica.mode !== 'orica') this.restored = model;
     this.adopt(model, true);
   }
@@ -73,6 +74,12 @@ export class Learner {
   freeze(isFrozen: boolean): void {
     this.isFrozen = isFrozen;
     this.isOutdated ||= isFrozen && this.isRunning;
+  }
+
+  /** Another set of electrodes gives another index, and that is no shift. */
+  electrodesChanged(): void {
+    this.shifts.restart();
+    this.schedule.unsettle();
   }
 
   /** Runs even while frozen. Returns why it cannot, if so. */
@@ -153,6 +160,13 @@ export class Learner {
     return this.runner.close();
   }
 
+  private newSchedule(firstSeconds?: number): RefitSchedule {
+    const { refitSeconds, steadySlowdown, windowSeconds } = this.options.settings.ica;
+    // Every artifact is in the window of at least two refits.
+    const mostSlowdown = Math.max(1, Math.min(steadySlowdown, windowSeconds / (2 * refitSeconds)));
+    return new RefitSchedule(refitSeconds, mostSlowdown, firstSeconds);
+  }
+
   private get learntSeconds(): number {
     return Math.max(this.window.seconds, this.window.reservoir.seconds);
   }
@@ -163,13 +177,15 @@ export class Learner {
     const range = window.range(usable);
     if (!range.included.includes(1)) return;
     const { components = [], nextId = 0, eyeEvents = [], heart } = model ?? {};
+    const keepsComponents = !this.isRequested && !this.schedule.isSeparationDue(window.totalSeconds);
     this.schedule.started(window.totalSeconds, window.seconds);
     this.isRunning = true;
     this.isRequested = false;
     if (this.learntSeconds >= Math.min(this.restored?.learntSeconds ?? 0, LONGEST_RESTORED_SECONDS))
       this.restored = undefined;
     const restored = this.restored && { unmixing: this.restored.unmixing, mixing: this.restored.mixing };
-    this.runner.start({ ...range, current, restored, known: { components, nextId, eyeEvents, heart } }, nowSeconds);
+    const known = { components, nextId, eyeEvents, heart };
+    this.runner.start({ ...range, keepsComponents, current, restored, known }, nowSeconds);
   }
 
   private land(outcome: RefitOutcome): void {
@@ -180,13 +196,20 @@ export class Learner {
       this.lastError = outcome.error;
       return;
     }
-    const { model, isRestored, ...fit } = outcome.result;
+    const { model, fit } = outcome.result;
+    const { live, settings } = this.options;
     this.counts.refits++;
-    this.last = { ...fit, elapsedMs: outcome.elapsedMs };
     this.lastError = undefined;
-    if (!isRestored) this.restored = undefined;
+    this.schedule.landed(this.window.isFull && isSteady(live.model, model));
+    if (!fit) {
+      this.adopt({ ...model, learntSeconds: live.model?.learntSeconds ?? 0 }, false);
+      return;
+    }
+    this.schedule.separated(fit.work);
+    this.last = { ...fit, elapsedMs: outcome.elapsedMs };
+    if (!fit.isRestored) this.restored = undefined;
     const learntSeconds = this.restored?.learntSeconds ?? Math.round(this.learntSeconds);
-    this.adopt({ ...model, learntSeconds }, this.options.settings.ica.mode !== 'orica');
+    this.adopt({ ...model, learntSeconds }, settings.ica.mode !== 'orica');
   }
 
   private adopt(model: Model, reseed: boolean): void {

@@ -11,18 +11,26 @@ import type { Component, Model } from '../cleaning/model.js';
 import { type AlignedSeparation, steadyLabel } from './continuity.js';
 import type { RefitJob, RefitSetup } from './job.js';
 import { RingBuffer } from './ringBuffer.js';
-import { Separator } from './separator.js';
+import { type Separated, Separator } from './separator.js';
 
 export type { RefitJob, RefitSetup };
 
 export interface RefitResult {
   model: Omit<Model, 'learntSeconds'>;
-  iterations: number;
-  converged: boolean;
-  isRestored: boolean;
+  /** Undefined when the components were kept. */
+  fit?: Omit<Separated, 'separation'>;
+}
+
+/** The components, and what each is by itself. */
+interface Examined {
+  separation: AlignedSeparation;
+  findings: Finding[];
+  dipoles: Component['dipole'][];
 }
 
 const EVIDENCE_DIGITS = 3;
+/** Labels, dipoles and the search for the heart cost about as much as this many passes over the window. */
+const EXAMINING_PASSES = 10;
 
 /** Turns a window of the ring into a model: separates, labels, finds the artifacts and designs their removal. */
 export class Refitter {
@@ -33,6 +41,7 @@ export class Refitter {
   private readonly scalp: Scalp;
   private readonly reader: CourseReader;
   private readonly dipoles: DipoleFitter;
+  private latest: Examined | undefined;
 
   constructor(
     private readonly backend: Backend,
@@ -49,22 +58,19 @@ export class Refitter {
   }
 
   run(job: RefitJob): RefitResult {
-    const { backend, setup, signal, sources, scalp, reader } = this;
+    const { backend, setup, signal, scalp } = this;
     const references = this.readReferences(job);
     if (!this.ring.read(job.first, job.samples, signal))
       throw new Error('the window was overwritten before it was read');
-    const { separation, ...outcome } = this.separator.separate(job, {
-      values: signal,
-      channels: setup.eeg.channels,
-      samples: job.samples,
-    });
+    const window = new SignalWindow(backend, signal, this.sources, setup.eeg.channels, job.samples, setup.rateHz);
+    const { examined, fit } =
+      job.keepsComponents && this.latest
+        ? { examined: this.latest, fit: undefined }
+        : this.separate(job, window, references);
+    const { separation, findings } = examined;
     const { unmixing, mixing } = separation;
-    const window = new SignalWindow(backend, signal, sources, mixing.rows, job.samples, setup.rateHz);
-
-    const maps = transpose(mixing);
-    const instruments = { scalp, reader, references };
-    const findings = window.mapCourses(unmixing, (course, row) => examine(instruments, course, rowOf(maps, row)));
     const { first: firstSample, included, known } = job;
+    const { ecg } = references;
     const learnt = survey({
       backend,
       window,
@@ -74,12 +80,25 @@ export class Refitter {
       unmixing,
       mixing,
       findings,
-      ecg: references.ecg,
+      ecg,
       known,
+      keepsHeart: !fit,
     });
-    const earlier = separation.lineage.map(({ previous = -1 }) => known.components[previous]?.dipole);
-    const named = this.name(separation, findings, this.dipoles.fit(maps, included, earlier), learnt, known);
-    return { model: { unmixing, mixing, ...named, ...learnt }, ...outcome };
+    const lineage = separation.lineage.map(({ similarity }, row) => ({ previous: row, similarity }));
+    this.latest = { ...examined, separation: { ...separation, lineage } };
+    return { model: { unmixing, mixing, ...this.name(examined, learnt, known), ...learnt }, fit };
+  }
+
+  private separate(job: RefitJob, window: SignalWindow, references: References) {
+    const { separation, ...fit } = this.separator.separate(job, window);
+    if (fit.work > 0) fit.work += separation.unmixing.rows * window.samples * EXAMINING_PASSES;
+    const maps = transpose(separation.mixing);
+    const instruments = { scalp: this.scalp, reader: this.reader, references };
+    const findings = window.mapCourses(separation.unmixing, (course, row) =>
+      examine(instruments, course, rowOf(maps, row)),
+    );
+    const earlier = separation.lineage.map(({ previous = -1 }) => job.known.components[previous]?.dipole);
+    return { examined: { separation, findings, dipoles: this.dipoles.fit(maps, job.included, earlier) }, fit };
   }
 
   private readReferences({ first, samples }: RefitJob): References {
@@ -96,9 +115,7 @@ export class Refitter {
   }
 
   private name(
-    { lineage, subGaussian, unmixing }: AlignedSeparation,
-    findings: Finding[],
-    dipoles: Component['dipole'][],
+    { separation: { lineage, subGaussian, unmixing }, findings, dipoles }: Examined,
     { removal, heart }: Pick<Model, 'removal' | 'heart'>,
     known: RefitJob['known'],
   ): Pick<Model, 'components' | 'nextId'> {

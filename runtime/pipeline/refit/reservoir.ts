@@ -4,6 +4,8 @@ import { Random } from '../../util/random.js';
 const SAMPLES = { perChannel: 1200, least: 8000, most: 64_000 };
 /** Tuned: older samples fade with this time constant, so that a slip too small to be noticed is followed in the end. */
 const HORIZON_SECONDS = 1800;
+/** Cost: EEG has little above half this rate, so the samples in between tell nothing new. */
+const ENOUGH_RATE_HZ = 250;
 
 /** What another thread needs to read a reservoir. */
 export interface ReservoirMemory {
@@ -16,12 +18,17 @@ export class Reservoir {
   readonly memory: ReservoirMemory;
   private readonly values: Float32Array;
   private readonly random = new Random(1);
+  private readonly stride: number;
+  private readonly rateHz: number;
+  private skipped = 0;
   private offered = 0;
 
   constructor(
     private readonly channels: number,
-    private readonly rateHz: number,
+    rateHz: number,
   ) {
+    this.stride = Math.max(1, Math.floor(rateHz / ENOUGH_RATE_HZ));
+    this.rateHz = rateHz / this.stride;
     const capacity = Math.max(SAMPLES.least, Math.min(SAMPLES.most, SAMPLES.perChannel * channels));
     this.memory = { buffer: new SharedArrayBuffer(capacity * channels * Float32Array.BYTES_PER_ELEMENT), capacity };
     this.values = new Float32Array(this.memory.buffer);
@@ -42,6 +49,8 @@ export class Reservoir {
     const { capacity } = this.memory;
     const horizon = Math.max(capacity + 1, HORIZON_SECONDS * this.rateHz);
     for (let t = 0; t < samples; t++) {
+      if (++this.skipped < this.stride) continue;
+      this.skipped = 0;
       const slot = this.offered < capacity ? this.offered : Math.floor(this.random.uniform() * (this.offered + 1));
       if (this.offered < horizon) this.offered++;
       if (slot < capacity) for (let c = 0; c < channels; c++) values[slot * channels + c] = block[t * channels + c];

@@ -49,8 +49,11 @@ export class RingBuffer {
   /** For the writer: copies a few samples that begin so many before the end. */
   readBack(ago: number, samples: number, target: Float32Array): void {
     const { values } = this;
-    const start = ((this.written - ago) % this.capacity) * this.memory.channels;
-    for (let i = 0; i < samples * this.memory.channels; i++) target[i] = values[(start + i) % values.length];
+    let at = ((this.written - ago) % this.capacity) * this.memory.channels;
+    for (let i = 0; i < samples * this.memory.channels; i++) {
+      target[i] = values[at++];
+      if (at === values.length) at = 0;
+    }
   }
 
   /** Copies samples that are already written into `target`. Returns false if some had been overwritten. */

@@ -10,8 +10,9 @@ const WINDOW_SAMPLES_PER_MINUTE = 8000;
 /** Tuned: beside a full reservoir the window has this share, so that a new source shows within seconds. */
 const WINDOW_SHARE = 0.1;
 /** Cost: each refit goes on from the last, so the fit converges over several. */
-const MOST_PASSES = { cold: 100, warm: 25, warmAndDense: 12 };
-const DENSE_CHANNELS = 32;
+const MOST_PASSES = { cold: 100, warm: 25 };
+/** Whitening the samples costs about as much as this many passes. */
+const WHITENING_PASSES = 2;
 /** Tuned: too many components for the data give spikes, not sources. */
 export const COMPONENTS_PER_SECOND = 4;
 /** Numerical: a direction with less power than this is the rounding of a channel that was computed from the others. */
@@ -23,6 +24,8 @@ export interface Separated {
   separation: AlignedSeparation;
   iterations: number;
   converged: boolean;
+  /** What the fit cost for each channel: components times samples times passes. */
+  work: number;
   /** Whether the job's `restored` separation was kept. */
   isRestored: boolean;
 }
@@ -50,13 +53,13 @@ export class Separator {
     // A restored model, and ORICA alone, are labelled as they are.
     const given = isRestored ? restored : this.setup.ica.mode === 'orica' && current;
     if (!given) {
-      const { iterations, converged, ...fitted } = this.fit(job, window);
-      return { separation: align(this.backend, fitted, current?.unmixing), iterations, converged, isRestored };
+      const { iterations, converged, work, ...fitted } = this.fit(job, window);
+      return { separation: align(this.backend, fitted, current?.unmixing), iterations, converged, work, isRestored };
     }
     const rows = Array.from({ length: given.unmixing.rows }, (_, row) => row);
     const lineage = rows.map((row) => ({ previous: known.components[row] ? row : undefined, similarity: 1 }));
     const subGaussian = rows.map((row) => known.components[row]?.subGaussian ?? false);
-    return { separation: { ...given, subGaussian, lineage }, iterations: 0, converged: true, isRestored };
+    return { separation: { ...given, subGaussian, lineage }, iterations: 0, converged: true, work: 0, isRestored };
   }
 
   /** Whether the components are still about uncorrelated, as they are not once the cap has been put on again. */
@@ -71,7 +74,7 @@ export class Separator {
     return sum <= (MOST_CORRELATION ** 2 * rows * (rows - 1)) / 2;
   }
 
-  private fit(job: RefitJob, window: Signal): Separation & { iterations: number; converged: boolean } {
+  private fit(job: RefitJob, window: Signal): Separation & Pick<Separated, 'iterations' | 'converged' | 'work'> {
     const { backend } = this;
     const { included, current } = job;
     const { ica, rateHz } = this.setup;
@@ -82,21 +85,23 @@ export class Separator {
     const stride = Math.ceil(window.samples / wanted);
     const gathered = (weights: Uint8Array) => this.gather(remembered, window, stride, weights);
     // A channel that is left out is made flat, and the fit gives a flat channel no weight.
-    const fitted = decompose(gathered(included), backend, {
+    const signal = gathered(included);
+    const fit = decompose(signal, backend, {
       algorithm: ica.algorithm,
       rateHz: rateHz / stride,
       components: Math.min(
         ica.maxComponents,
         Math.max(
           current?.unmixing.rows ?? 0,
-          Math.floor((COMPONENTS_PER_SECOND * Math.max(window.samples, remembered)) / rateHz),
+          Math.floor(COMPONENTS_PER_SECOND * Math.max(window.samples / rateHz, remembered && job.rememberedSeconds)),
         ),
       ),
       minVarianceShare: ica.minVarianceShare,
       noiseVariance: ROUNDING_UV2,
-      maxIterations: MOST_PASSES[!current ? 'cold' : channels > DENSE_CHANNELS ? 'warmAndDense' : 'warm'],
+      maxIterations: MOST_PASSES[current ? 'warm' : 'cold'],
       initialUnmixing: current?.unmixing,
     });
+    const fitted = { ...fit, work: fit.unmixing.rows * signal.samples * (fit.iterations + WHITENING_PASSES) };
     if (included.every(Boolean)) return fitted;
     // It still gets its share of each component, by regression, so that it is cleaned with the rest.
     const everything = gathered(new Uint8Array(channels).fill(1));
