@@ -22,7 +22,7 @@ function parseAlgorithms(text: string): AlgorithmName[] {
   });
 }
 
-const DEFAULT_SECONDS = 40;
+const DEFAULT_SECONDS = 50;
 const parseSeconds = numberThat((seconds) => seconds >= 0, 'a number of seconds, or 0 for no limit');
 
 const ALIKE = 0.9;
