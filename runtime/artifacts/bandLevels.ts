@@ -10,7 +10,6 @@ export class BandLevels {
   readonly usualUv: Float64Array;
   private readonly filter: Cascade;
   private readonly usual: UsualLevels;
-  private readonly filtering: Float64Array;
 
   /** `rmsUv` is taken over about `seconds`, and the usual size starts from `firstUv`. */
   constructor(
@@ -24,20 +23,17 @@ export class BandLevels {
     this.usual = new UsualLevels(channels, firstUv, rateHz);
     this.usualUv = this.usual.values;
     this.block = new Float32Array(blockSamples * channels);
-    this.filtering = new Float64Array(this.block.length);
     this.rmsUv = new Float64Array(channels);
   }
 
   follow(values: Float32Array, samples: number): void {
-    const { block, filtering, rmsUv } = this;
+    const { block, rmsUv } = this;
     const { channels, rateHz } = this.shape;
-    for (let i = 0; i < samples * channels; i++) filtering[i] = values[i];
-    this.filter.run(filtering, samples);
-    block.set(filtering);
+    this.filter.run(values, samples, block);
     const keep = keptShare(samples, this.seconds, rateHz);
     for (let c = 0; c < channels; c++) {
       let energy = 0;
-      for (let i = c; i < samples * channels; i += channels) energy += filtering[i] * filtering[i];
+      for (let i = c; i < samples * channels; i += channels) energy += block[i] * block[i];
       rmsUv[c] = Math.sqrt(keep * rmsUv[c] * rmsUv[c] + ((1 - keep) * energy) / samples);
     }
     this.usual.follow(rmsUv, samples);

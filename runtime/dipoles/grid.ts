@@ -37,10 +37,13 @@ export class Grid {
     const overlaps = product(backend, maps, this.bases, 'abT');
     return Array.from({ length: maps.rows }, (_, row) => {
       const along = rowOf(overlaps, row);
-      let [best, most] = [0, 0];
+      let best = 0;
+      let most = 0;
       for (let i = 0; i < along.length; i += 3) {
         const explained = along[i] * along[i] + along[i + 1] * along[i + 1] + along[i + 2] * along[i + 2];
-        if (explained > most) [best, most] = [i / 3, explained];
+        if (explained <= most) continue;
+        best = i / 3;
+        most = explained;
       }
       return { positionMm: this.placesMm[best], residualVariance: 1 - most };
     });

@@ -61,23 +61,37 @@ export class Cascade {
     }
   }
 
-  /** The same as a step for each sample, and quicker, since a channel's state stays in registers. */
-  run(values: Float64Array, samples: number): void {
+  /** Filters one sample of every channel by the first section, and takes `share` of the result off that sample. */
+  subtract(sample: Float64Array, share: number): void {
+    const { state, channels } = this;
+    const { b0, b1, b2, a1, a2 } = this.sections[0];
+    for (let c = 0, s = 0; c < channels; c++, s += 2) {
+      const x = sample[c];
+      const y = b0 * x + state[s];
+      state[s] = b1 * x - a1 * y + state[s + 1];
+      state[s + 1] = b2 * x - a2 * y + SUBNORMAL_GUARD - SUBNORMAL_GUARD;
+      sample[c] = x - share * y;
+    }
+  }
+
+  /** Filters a block, which is quicker than a step for each sample. The signal is rounded to float32 between sections. */
+  run(input: Float32Array, samples: number, output: Float32Array): void {
     const { state, channels, sections } = this;
     for (let section = 0, s = 0; section < sections.length; section++) {
       const { b0, b1, b2, a1, a2 } = sections[section];
+      const from = section === 0 ? input : output;
       for (let c = 0; c < channels; c++, s += 2) {
         let first = state[s];
         let second = state[s + 1];
         for (let i = c; i < samples * channels; i += channels) {
-          const x = values[i];
+          const x = from[i];
           const y = b0 * x + first;
-          first = b1 * x - a1 * y + second;
-          second = b2 * x - a2 * y + SUBNORMAL_GUARD - SUBNORMAL_GUARD;
-          values[i] = y;
+          first = b1 * x + second - a1 * y;
+          second = b2 * x - a2 * y;
+          output[i] = y;
         }
-        state[s] = first;
-        state[s + 1] = second;
+        state[s] = first + SUBNORMAL_GUARD - SUBNORMAL_GUARD;
+        state[s + 1] = second + SUBNORMAL_GUARD - SUBNORMAL_GUARD;
       }
     }
   }

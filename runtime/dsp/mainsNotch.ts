@@ -34,7 +34,6 @@ interface Notch {
 export class MainsNotch {
   private readonly notches: Notch[];
   private readonly detector: MainsDetector | undefined;
-  private readonly scratch: Float64Array;
   private readonly fadePerSample: number;
 
   constructor(
@@ -43,7 +42,6 @@ export class MainsNotch {
     private readonly setting: MainsSetting,
   ) {
     this.detector = setting === 'auto' ? new MainsDetector(channels, rateHz) : undefined;
-    this.scratch = new Float64Array(channels);
     this.fadePerSample = 1 / (FADE_SECONDS * rateHz);
     this.notches = MAINS_CANDIDATES_HZ.filter((hz) => setting === 'auto' || setting === hz).flatMap((mainsHz) =>
       STAGES.filter(({ harmonic }) => harmonic * mainsHz + STAGES[0].widthHz / 2 < rateHz / 2).map((stage, index) => {
@@ -91,16 +89,12 @@ export class MainsNotch {
 
   /** Filters one sample of every channel in place. */
   step(sample: Float64Array): void {
-    const { scratch, channels } = this;
     this.detector?.step(sample);
     for (let n = 0; n < this.notches.length; n++) {
       const notch = this.notches[n];
-      const change = this.wanted(notch) ? this.fadePerSample : -this.fadePerSample;
+      const change = this.fadePerSample * (this.wanted(notch) ? 1 : -1);
       notch.depth = Math.max(0, Math.min(1, notch.depth + change));
-      if (notch.depth === 0) continue;
-      for (let c = 0; c < channels; c++) scratch[c] = sample[c];
-      notch.line.step(scratch);
-      for (let c = 0; c < channels; c++) sample[c] -= notch.depth * scratch[c];
+      if (notch.depth > 0) notch.line.subtract(sample, notch.depth);
     }
   }
 

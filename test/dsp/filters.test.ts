@@ -46,10 +46,12 @@ result = [sosfilt(butter(order, hz, kind, fs=${RATE_HZ}, output="sos"), data["x"
       expect(difference(values, expected[i]), `${kind} ${order}`).toBeLessThan(1e-9);
       const [byBlocks, pairs] = [
         new Cascade(butterworth(kind, order, hz, RATE_HZ), 2),
-        Float64Array.from([...noise].flatMap((x) => [0, x])),
+        Float32Array.from([...noise].flatMap((x) => [0, x])),
       ];
-      for (let t = 0; t < noise.length; t += 7) byBlocks.run(pairs.subarray(2 * t), Math.min(7, noise.length - t));
-      expect(pairs.filter((_, at) => at % 2 === 1)).toEqual(values);
+      const output = new Float32Array(pairs.length);
+      for (let t = 0; t < noise.length; t += 7)
+        byBlocks.run(pairs.subarray(2 * t), Math.min(7, noise.length - t), output.subarray(2 * t));
+      expect(difference(Float64Array.from(output.filter((_, at) => at % 2 === 1)), expected[i])).toBeLessThan(1e-4);
     });
   });
 

@@ -20,9 +20,9 @@ const ROUNDING = 1e-6;
 
 const chordToEye = ([x, y, z]: Position) => chord([Math.abs(x), y, z], EYE);
 
-function meanOf(values: ArrayLike<number>, channels: readonly number[]): number {
+function meanOf(values: ArrayLike<number>, channels: readonly number[], at = 0): number {
   let sum = 0;
-  for (let i = 0; i < channels.length; i++) sum += values[channels[i]];
+  for (let i = 0; i < channels.length; i++) sum += values[at + channels[i]];
   return sum / (channels.length || 1);
 }
 
@@ -39,17 +39,17 @@ export class EyeView {
     private readonly leniency = 1,
   ) {}
 
-  /** The size of the activity in a sample or a topography. Taken against the far electrodes, it needs no reference. */
-  lead(values: ArrayLike<number>): number {
-    const baseline = meanOf(values, this.far);
-    return (values[this.pair[1]] - baseline + this.sign * (values[this.pair[0]] - baseline)) / 2;
+  /** The size of the activity in a topography, or in the sample at `values[at]`. Taken against the far electrodes, it needs no reference. */
+  lead(values: ArrayLike<number>, at = 0): number {
+    const baseline = meanOf(values, this.far, at);
+    return (values[at + this.pair[1]] - baseline + this.sign * (values[at + this.pair[0]] - baseline)) / 2;
   }
 
   /** The mean square of the far electrodes about their mean. */
-  farPower(values: ArrayLike<number>): number {
-    const baseline = meanOf(values, this.far);
+  farPower(values: ArrayLike<number>, at = 0): number {
+    const baseline = meanOf(values, this.far, at);
     let power = 0;
-    for (const channel of this.far) power += (values[channel] - baseline) ** 2;
+    for (const channel of this.far) power += (values[at + channel] - baseline) ** 2;
     return power / (this.far.length || 1) / this.leniency ** 2;
   }
 

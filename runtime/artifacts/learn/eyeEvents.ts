@@ -65,9 +65,8 @@ export function findWaves(frames: Matrix, frameRateHz: number, label: EyeLabel, 
   );
   const [lead, far] = [new Float64Array(frames.rows), new Float64Array(frames.rows)];
   for (let frame = 0; frame < frames.rows; frame++) {
-    const values = rowOf(frames, frame);
-    lead[frame] = view.lead(values);
-    far[frame] = view.farPower(values);
+    lead[frame] = view.lead(frames.data, frame * frames.columns);
+    far[frame] = view.farPower(frames.data, frame * frames.columns);
   }
   const usualFar = median(far);
 

@@ -120,9 +120,10 @@ export function survey(input: SurveyInput): Memory & { removal: RemovalModel } {
 
   const { directions, filters, whitening } = spatial;
   const lags = contextSamples(window.rateHz);
+  const courses = window.mapCourses(filters, (course) => course.slice());
   const artifacts = directions.map((direction, k) => ({
     ...direction,
-    quiet: window.autocorrelation(window.course(rowOf(filters, k)), weights, lags),
+    quiet: window.autocorrelation(courses[k], weights, lags),
   }));
   const heart = input.keepsHeart
     ? known.heart

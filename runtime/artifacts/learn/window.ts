@@ -1,5 +1,6 @@
 import type { Backend } from '../../backend/backend.js';
 import { fromRows, type Matrix, scale, zeros } from '../../linalg/matrix.js';
+import { multiplyBy } from '../../linalg/vectors.js';
 
 /** Physiology: a mean over this time keeps the eyes and the slow rhythms, and leaves out muscle. */
 const FRAME_SECONDS = 0.04;
@@ -124,6 +125,7 @@ export class SignalWindow {
       const { data } = this.backend.covariance(signal, zeros(channels, channels));
       for (let i = 0; i < lags; i++) for (let lag = 0; lag < lags; lag++) sums[lag] += data[i * channels + i + lag];
     }
-    return sums.map((sum) => (sum * pieces) / totalWeight);
+    multiplyBy(sums, pieces / totalWeight);
+    return sums;
   }
 }

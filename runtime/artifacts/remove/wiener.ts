@@ -20,10 +20,10 @@ export function autocorrelationOf(spectrum: (hz: number) => number, lags: number
   const stepHz = Math.max(0.5, rateHz / 2048);
   for (let hz = stepHz / 2; hz < rateHz / 2; hz += stepHz) {
     const density = spectrum(hz);
-    // density * cos(lag * angle), by Chebyshev's recurrence.
+    // cos(lag * angle), by Chebyshev's recurrence.
     const cosine = Math.cos((2 * Math.PI * hz) / rateHz);
-    for (let lag = 0, now = density, before = density * cosine; lag < lags; lag++) {
-      sums[lag] += now;
+    for (let lag = 0, now = 1, before = cosine; lag < lags; lag++) {
+      sums[lag] += density * now;
       const next = 2 * cosine * now - before;
       before = now;
       now = next;

@@ -1,5 +1,5 @@
 import { munkres } from 'munkres';
-import { type Matrix, sumOfSquares, toRows } from '../../linalg/matrix.js';
+import { dotRuns, type Matrix, rowPowers, sumOfSquares } from '../../linalg/matrix.js';
 
 export interface ComponentMatch {
   /** The previous component that this one continues, if any. */
@@ -13,14 +13,14 @@ export interface ComponentMatch {
 /** Cosines between each row of `previous` and each row of `next`. A row of zeros is like nothing. */
 function cosines(previous: Matrix, next: Matrix): number[][] {
   if (previous.columns !== next.columns) throw new RangeError('components can only be matched in one common basis');
-  const unit = (row: number[]) => {
-    const length = Math.hypot(...row) || 1;
-    return row.map((value) => value / length);
-  };
-  const others = toRows(next).map(unit);
-  return toRows(previous)
-    .map(unit)
-    .map((row) => others.map((other) => row.reduce((sum, value, i) => sum + value * other[i], 0)));
+  const [lengths, others] = [previous, next].map((matrix) => rowPowers(matrix).map((power) => Math.sqrt(power) || 1));
+  const { columns } = next;
+  return Array.from(lengths, (length, i) =>
+    Array.from(
+      others,
+      (other, j) => dotRuns(previous.data, next.data, columns, i * columns, j * columns) / (length * other),
+    ),
+  );
 }
 
 /**

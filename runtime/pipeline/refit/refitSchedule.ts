@@ -11,7 +11,7 @@ const LARGEST_DUTY = 0.5;
  * Cost: the `work` that fits of the components may do in a second. A fit's cost for each channel grows with the square
  * of their number, so this holds back only dense caps.
  */
-const WORK_PER_SECOND = 3e6;
+const WORK_PER_SECOND = 2.5e6;
 
 /** Decides when the next refit starts. Time is told in seconds of signal that have entered the window. */
 export class RefitSchedule {
