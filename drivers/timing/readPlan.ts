@@ -4,7 +4,7 @@
  */
 
 /** The samples of a planned read have been waiting, so the plan and the time stamps need a few fresh ones. */
-const LISTEN = { everySeconds: 1, reads: 6 };
+const LISTEN = { everySeconds: 1, reads: 4 };
 /** The wait past the earliest arrival. It settles where one planned read in twenty is too early. */
 const MARGIN = { mostSeconds: 0.003, upSeconds: 0.00038, downSeconds: 0.00002 };
 /** Less than a tick, so that a rest never passes for a quiet line. */
