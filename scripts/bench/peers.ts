@@ -1,11 +1,14 @@
+import { existsSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
 import type { Signal } from '../../runtime/backend/index.js';
 import { fromRows, type Matrix } from '../../runtime/linalg/matrix.js';
 import { messageOf } from '../../runtime/util/errors.js';
 import { Python } from './python.js';
 import type { Contestant } from './timing.js';
 
-/** Debian's packages belong to the second, while a newer and faster numpy is often in the first. */
-const INTERPRETERS = ['python3', '/usr/bin/python3'];
+/** docs/benchmarks.md says how to make the first. Debian's packages belong to the last, and are old. */
+const CURRENT = fileURLToPath(new URL('../../.cache/peers/bin/python', import.meta.url));
+const INTERPRETERS = [...[CURRENT].filter(existsSync), 'python3', '/usr/bin/python3'];
 const PEER_NAMES = [
   'numpy-ogextinf',
   'numpy-orica',
