@@ -1,6 +1,7 @@
 """The benchmark's Python contestants. Answers one JSON request a line; python.ts is the other end."""
 import base64
 import ctypes
+import inspect
 import json
 import re
 import sys
@@ -113,13 +114,15 @@ def enter_mne(x, algorithm):
     """At our tolerance; its own is far stricter. Its logistic weights are twice as large as ours."""
     extended = algorithm == "extended-infomax"
     settings = dict(extended=extended, w_change=STOPPING_RULE * (1 if extended else 4), max_iter=MAX_ITERATIONS)
+    # Newer versions have another name for the seed.
+    settings["rng" if "rng" in inspect.signature(mne.preprocessing.infomax).parameters else "random_state"] = 0
     if extended:
         # Our cooling. At its default of 0.9 it leaves sources mixed.
         settings["anneal_step"] = 0.98
 
     def fit():
         z, whitening = whitened(x)
-        weights = mne.preprocessing.infomax(np.ascontiguousarray(z.T), random_state=0, verbose="error", **settings)
+        weights = mne.preprocessing.infomax(np.ascontiguousarray(z.T), verbose="error", **settings)
         return weights @ whitening, None
 
     return fit, 1
@@ -222,7 +225,9 @@ def unmixing_of(name):
     return entered[name][0]()[0].tolist()
 
 
+# A peer's own notes must not land among the answers.
+answers, sys.stdout = sys.stdout, sys.stderr
 for line in sys.stdin:
     request = json.loads(line)
     command = {"describe": describe, "enter": enter, "time": time_once, "unmixing": unmixing_of}[request.pop("command")]
-    print(json.dumps(command(**request)), flush=True)
+    print(json.dumps(command(**request)), file=answers, flush=True)

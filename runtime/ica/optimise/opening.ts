@@ -2,8 +2,9 @@
  * The way from a cold start to near a solution, at a fraction of the cost. Each step is FastICA's, on one hand of the
  * samples. The hands take turns, so that the weights cannot settle on the accidents of one.
  */
-import { handSamples } from '../../backend/backend.js';
+import { handSamples, type SourceMoments } from '../../backend/backend.js';
 import { copy, dotRuns, type Matrix, scale, scaleRow, zeros } from '../../linalg/matrix.js';
+import { addScaled } from '../../linalg/vectors.js';
 import type { Problem } from '../solver.js';
 import { Rotations } from './rotations.js';
 import { emptyMoments } from './signs.js';
@@ -23,18 +24,20 @@ const LEAST_GROWTH = 1.03;
 /** Tuned: a smaller turn than this is better left to the descent. */
 export const LEAP_ANGLE_RAD = 0.2;
 /** A step need only be roughly orthogonal, since the weights are made exactly so at the end. */
-const ROUGH_SQUARED_CHANGE = 0.1;
+const ROUGH_SQUARED_CHANGE = 0.01;
 
 class Opening {
   private readonly size: number;
-  private readonly moments;
+  private readonly moments: SourceMoments;
   private readonly rotations: Rotations;
-  /** The running mean of the hands' steps, relative to the present weights. */
+  /** Where the hands' steps lead, before the orthogonalisation: their running mean, and their sum over this round. */
   private readonly pull: Matrix;
-  private readonly rotation: Matrix;
+  private readonly roundPull: Matrix;
   private readonly spare: Matrix;
   /** How far from Gaussian the sources were, summed over this round's hands. */
   private contrast = 0;
+  /** Of the angles by which the last step turned each source. */
+  private leastCosine = 0;
 
   constructor(
     private readonly problem: Problem,
@@ -44,53 +47,62 @@ class Opening {
     this.size = size;
     this.moments = emptyMoments(size);
     this.rotations = new Rotations(problem.backend, size);
-    [this.pull, this.rotation, this.spare] = [zeros(size, size), zeros(size, size), zeros(size, size)];
+    [this.pull, this.roundPull, this.spare] = [zeros(size, size), zeros(size, size), zeros(size, size)];
   }
 
   run(mostPasses: number): number {
+    const { roundPull, rotations } = this;
+    const { start: weights } = this.problem;
     let passes = 0;
     for (let isGaining = true; isGaining && passes < mostPasses; passes++) isGaining = this.playRound();
-    this.rotations.orthogonalise(this.problem.start);
+    // The hands of a round add up to nearly the step that all the samples would give.
+    if (rotations.orthogonalise(roundPull)) copy(roundPull, weights);
+    else rotations.orthogonalise(weights);
     return passes;
   }
 
   /** Whether another round is worth its cost. */
   private playRound(): boolean {
-    const { size, rotation, contrast: before } = this;
+    const before = this.contrast;
     this.contrast = 0;
+    this.roundPull.data.fill(0);
     for (let hand = 0; hand < HANDS; hand++) {
       this.measure(hand);
       if (!this.turn()) return false;
     }
-    let leastCosine = 1;
-    for (let i = 0; i < size; i++) leastCosine = Math.min(leastCosine, rotation.data[i * size + i]);
-    return this.contrast > LEAST_GROWTH * before && leastCosine < Math.cos(LEAP_ANGLE_RAD);
+    return this.contrast > LEAST_GROWTH * before && this.leastCosine < Math.cos(LEAP_ANGLE_RAD);
   }
 
-  /** Adds a hand's E[g(y) y^T] - diag E[g'(y)] to the pull, each row with the sign that keeps its source's polarity. */
+  /** Adds a hand's E[g(y) z^T] - diag E[g'(y)] W to the pulls, each row with the sign that keeps its source's polarity. */
   private measure(hand: number): void {
-    const { problem, size, samples, moments } = this;
-    const weights = scale(copy(problem.start, this.spare), GAIN);
-    problem.signal.moments(weights, moments, { first: hand * samples, samples, slope: GAUSSIAN_SLOPE });
-    const [cross, pull] = [moments.tanhCross.data, this.pull.data];
+    const { size, samples, moments, spare } = this;
+    const { backend, signal, start: weights } = this.problem;
+    const part = { first: hand * samples, samples, slope: GAUSSIAN_SLOPE };
+    signal.moments(scale(copy(weights, spare), GAIN), moments, part);
+    const { tanhCross: cross, tanhSquared } = moments;
     for (let i = 0, own = 0; i < size; i++, own += size + 1) {
-      cross[own] -= GAIN ** 2 * (1 - moments.tanhSquared[i] - GAUSSIAN_SLOPE);
-      this.contrast += Math.abs(cross[own]);
-      const sign = cross[own] < 0 ? -1 : 1;
-      for (let j = i * size; j < (i + 1) * size; j++) pull[j] = MOMENTUM * pull[j] + sign * cross[j];
+      cross.data[own] -= GAIN ** 2 * (1 - tanhSquared[i] - GAUSSIAN_SLOPE);
+      this.contrast += Math.abs(cross.data[own]);
+      if (cross.data[own] < 0) scaleRow(cross, i, -1);
     }
+    const step = backend.multiply(cross, weights, spare).data;
+    addScaled(scale(this.pull, MOMENTUM).data, 1, step);
+    addScaled(this.roundPull.data, 1, step);
   }
 
   /** Takes the step, unless it is singular. */
   private turn(): boolean {
-    const { size, pull, rotation, spare } = this;
-    const { backend, start: weights } = this.problem;
-    copy(pull, rotation);
+    const { size } = this;
+    const { start: weights } = this.problem;
+    const next = copy(this.pull, this.spare);
     // The orthogonalisation favours long rows. Lengthening them further lets the clearest sources settle first.
-    for (let i = 0; i < size; i++) scaleRow(rotation, i, dotRuns(pull.data, pull.data, size, i * size, i * size));
-    if (!this.rotations.orthogonalise(rotation, ROUGH_SQUARED_CHANGE)) return false;
-    copy(backend.multiply(rotation, weights, spare), weights);
-    copy(backend.multiply(pull, rotation, spare, 'abT'), pull);
+    for (let i = 0; i < size; i++) scaleRow(next, i, dotRuns(next.data, next.data, size, i * size, i * size));
+    if (!this.rotations.orthogonalise(next, ROUGH_SQUARED_CHANGE)) return false;
+    this.leastCosine = 1;
+    for (let at = 0; at < size * size; at += size) {
+      this.leastCosine = Math.min(this.leastCosine, dotRuns(next.data, weights.data, size, at, at));
+    }
+    copy(next, weights);
     return true;
   }
 }
