@@ -2,75 +2,27 @@
  * The experiments of Hsu, Mullen, Jung and Cauwenberghs, "Real-time adaptive EEG source separation using online
  * recursive independent component analysis". `npx tsx scripts/reproduce/hsu.ts [FOLDER]`
  */
-import { loadBackend } from '../../runtime/backend/index.js';
 import { decompose } from '../../runtime/ica/decompose.js';
-import { crossTalkIndex, matchedCorrelations } from '../../runtime/ica/metrics/measures.js';
-import {
-  addToDiagonal,
-  fromRows,
-  type Matrix,
-  scale,
-  sumOfSquares,
-  toRows,
-  zeros,
-} from '../../runtime/linalg/matrix.js';
-import { Random } from '../../runtime/util/random.js';
+import { crossTalkIndex } from '../../runtime/ica/metrics/measures.js';
+import { fromRows, type Matrix, toRows } from '../../runtime/linalg/matrix.js';
 import { covarianceOf, product } from '../../test/ica/simulation.js';
 import { filteredEeg, NEEDS_RECORDINGS } from '../bench/recordings.js';
 import type { Table } from '../bench/section.js';
-import { cap, corticalDipole, leadField } from './head.js';
 import { online, type Run, STEP_SECONDS, throughPipeline } from './hsuRuns.js';
-import { autoregressive } from './physiology.js';
+import { backend, CENTRING, percentAbove, SIZE, simulate } from './hsuSimulation.js';
 import { type Line, type Panel, report } from './report.js';
 
-const LABELS =
-  `Fp1 Fpz Fp2 AF7 AF3 AFz AF4 AF8 F7 F5 F3 F1 Fz F2 F4 F6 F8 FT7 FC5 FC3 FC1 FCz FC2 FC4 FC6 FT8 T9 T7 C5 C3
-C1 Cz C2 C4 C6 T8 T10 TP7 CP5 CP3 CP1 CPz CP2 CP4 CP6 TP8 P7 P5 P3 P1 Pz P2 P4 P6 P8 PO7 PO3 POz PO4 PO8 O1 Oz O2 Iz`.split(
-    /\s/,
-  );
-const SIZE = LABELS.length;
-const RATE_HZ = 300;
 /** The cap lies straight, then slips forward by 5 degrees, and then back by 10. */
 const CAP_DEGREES = [0, 5, -5];
 const PHASE_MINUTES = 10;
-const PHASE_SAMPLES = PHASE_MINUTES * 60 * RATE_HZ;
 const PHASE_STEPS = (PHASE_MINUTES * 60) / STEP_SECONDS;
-const AMPLITUDE_UV = 30;
 /** The paper's result: this share of the components correlate at 0.95 after this time. */
 const PUBLISHED = { percent: 77, minutes: 5.7 };
 
-const { backend } = await loadBackend('auto');
 const minutesAt = (step: number) => ((step + 1) * STEP_SECONDS) / 60;
 const lineOf = (name: string, y: number[]): Line => ({ name, x: y.map((_, step) => minutesAt(step)), y });
 
-/** With this for a covariance, `matchedCorrelations` gives the paper's measure: Pearson's, between rows of weights. */
-const CENTRING = addToDiagonal({ rows: SIZE, columns: SIZE, data: new Float64Array(SIZE ** 2).fill(-1 / SIZE) }, 1);
-
-function percentAbove(least: number, unmixing: Matrix | undefined, reference: Matrix, covariance = CENTRING): number {
-  const correlations = unmixing ? matchedCorrelations(unmixing, reference, covariance, backend) : [];
-  return (100 * correlations.filter((correlation) => correlation >= least).length) / reference.rows;
-}
-
-function simulate() {
-  const random = new Random(1);
-  // Dipoles placed with no regard to the electrodes leave directions far too weak for any amplifier to resolve.
-  const dipoles = cap(LABELS).map((site) => corticalDipole(random, site));
-  const sources = dipoles.map(() => autoregressive(random));
-  const fields = CAP_DEGREES.map((degrees) => leadField(cap(LABELS, degrees), dipoles));
-  const gain = AMPLITUDE_UV / Math.sqrt((2 * sumOfSquares(fields[0])) / SIZE);
-  const values = new Float64Array(fields.length * PHASE_SAMPLES * SIZE);
-  const activity = new Float64Array(PHASE_SAMPLES * SIZE);
-  const phases = fields.map((mixing, phase) => {
-    for (let i = 0; i < activity.length; i++) activity[i] = sources[i % SIZE]();
-    backend.transform(scale(mixing, gain), activity, PHASE_SAMPLES, values.subarray(phase * activity.length));
-    const unmixing = zeros(SIZE, SIZE);
-    backend.invert(mixing, unmixing);
-    return { mixing, unmixing };
-  });
-  return { stream: { values, samples: values.length / SIZE, labels: LABELS, rateHz: RATE_HZ }, phases };
-}
-
-const { stream, phases } = simulate();
+const { stream, phases } = simulate(CAP_DEGREES, PHASE_MINUTES);
 const phaseAt = (step: number) => phases[Math.floor(step / PHASE_STEPS)];
 const percents = (unmixings: Run['unmixings'], least = 0.95) =>
   unmixings.map((unmixing, step) => percentAbove(least, unmixing, phaseAt(step).unmixing));
@@ -90,7 +42,7 @@ function minutesToPublished(curve: number[]): string {
 
 console.error('ORICA alone ...');
 const still = (options: Parameters<typeof online>[2]) =>
-  online({ ...stream, samples: PHASE_SAMPLES }, backend, options);
+  online({ ...stream, samples: stream.samples / phases.length }, backend, options);
 const alone = online(stream, backend, { restarts: true });
 const decays = new Map(
   [0.5, 0.6, 0.7, 0.8].map((decay) => [`decay ${decay}`, decay === 0.6 ? alone : still({ decay })]),
