@@ -3,7 +3,9 @@ import { matchedCorrelations } from '../../runtime/ica/metrics/measures.js';
 import { product } from '../../runtime/linalg/dense.js';
 import { fromRows, zeros } from '../../runtime/linalg/matrix.js';
 import { Reservoir } from '../../runtime/pipeline/refit/reservoir.js';
+import { FLAG_REMOVING } from '../../runtime/types/messages.js';
 import { Random } from '../../runtime/util/random.js';
+import { mixed } from '../ica/simulation.js';
 import { defaultBackend as backend, clean } from '../support/cleaning.js';
 import { Trace } from '../support/signals.js';
 
@@ -102,6 +104,15 @@ describe('the components', () => {
     expect(again.models.length).toBeGreaterThan(4);
     expect(again.controls.saveModel()).toMatchObject({ unmixing: saved.unmixing, learntSeconds: saved.learntSeconds });
     expect(restarted(wearer(260, 2)).controls.saveModel()?.unmixing).not.toEqual(saved.unmixing);
+  });
+
+  test('are found by ORICA alone while muscle is being taken out all the time', () => {
+    const random = new Random(1);
+    const { values, channels } = mixed(mixingOf(1), 120 * 250, () => 6 * random.laplace());
+    const labels = Array.from({ length: channels }, (_, c) => ({ label: `ch${c}`, kind: 'eeg', unit: 'uV' }) as const);
+    const tense = clean(new Trace(labels, 250, values), { set: ['ica.mode=orica'] });
+    expect(tense.flags.filter((flags) => flags & FLAG_REMOVING).length).toBeGreaterThan(0.8 * tense.flags.length);
+    expect(accuracy(tense.modelAt())).toBeGreaterThan(0.95);
   });
 
   test('are learnt afresh after a restart on another head', () => {

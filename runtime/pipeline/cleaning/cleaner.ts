@@ -95,8 +95,7 @@ export class Cleaner {
       gather(others, layout.width, layout.references, samples, this.references);
       for (let i = 0; i < this.references.length; i++) if (!Number.isFinite(this.references[i])) this.references[i] = 0;
       if (!isRemoving || this.isLittleChanged(eeg, samples)) learner.watch(mended, samples);
-      // One blink would turn ORICA's weights further than a minute of brain signal does.
-      if (!learner.isFrozen && !isRemoving) live.learn(mended, samples);
+      if (!learner.isFrozen) live.learn(mended, samples, isRemoving);
       learner.learn(mended, this.references, samples, electrodes.usable, sample / layout.rateHz);
       // A seizure, or an electrode that is failing, would otherwise shape the components for hours.
       learner.remember(samples, !this.review.isLarge && !electrodes.health.hasSuspect);

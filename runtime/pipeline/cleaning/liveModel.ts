@@ -1,6 +1,6 @@
 import type { Positions } from '../../artifacts/evidence/scalp.js';
 import { Remover } from '../../artifacts/remove/remover.js';
-import type { BlockShape } from '../../artifacts/remove/stage.js';
+import { type BlockShape, keptShare } from '../../artifacts/remove/stage.js';
 import type { Backend } from '../../backend/backend.js';
 import type { History } from '../../dsp/history.js';
 import { Seam } from '../../dsp/seam.js';
@@ -19,6 +19,8 @@ export type Override = 'remove' | 'keep';
 const CHANGE_SECONDS = 0.25;
 /** Tuned: how much faster ORICA forgets after a shift. */
 const HURRY = 8;
+/** Tuned: an artifact is lasting if it fills most of this time. */
+const LASTING_SECONDS = 10;
 /** Cost: beside refits, ORICA gains nothing from samples that come faster than this. */
 const FOLLOWING_RATE_HZ = 75;
 
@@ -50,6 +52,8 @@ export class LiveModel {
   private kept: number[] = [];
   private zeroed: number[] = [];
   private fadeSamples = 0;
+  /** Of the latest blocks, the share that held an artifact. */
+  private removingShare = 0;
   /** Whether ORICA's matrices have changed since they were copied. */
   private isStale = true;
 
@@ -121,8 +125,13 @@ export class LiveModel {
     this.fadeSamples = Math.round(CHANGE_SECONDS * this.shape.rateHz);
   }
 
-  learn(block: Float32Array, samples: number): void {
+  learn(block: Float32Array, samples: number, isRemoving: boolean): void {
     const { mode } = this.settings.ica;
+    const keep = keptShare(samples, LASTING_SECONDS, this.shape.rateHz);
+    this.removingShare = keep * this.removingShare + (isRemoving ? 1 - keep : 0);
+    // One blink would turn ORICA's weights further than a minute of brain signal does. But with no refits to fall back
+    // on, it must learn beside an artifact that is there most of the time, such as a tense muscle.
+    if (isRemoving && (mode !== 'orica' || this.removingShare < 1 / 2)) return;
     if (mode === 'refits' || (mode === 'both' && !this.model)) return;
     if (this.feed.offer(this.orica, block, samples)) this.isStale = true;
   }
