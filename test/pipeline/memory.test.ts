@@ -108,11 +108,11 @@ describe('the components', () => {
 
   test('are found by ORICA alone while muscle is being taken out all the time', () => {
     const random = new Random(1);
-    const { values, channels } = mixed(mixingOf(1), 120 * 250, () => 6 * random.laplace());
+    const { values, channels } = mixed(mixingOf(1), 120 * 250, () => 6 * (random.normal() + random.laplace()));
     const labels = Array.from({ length: channels }, (_, c) => ({ label: `ch${c}`, kind: 'eeg', unit: 'uV' }) as const);
     const tense = clean(new Trace(labels, 250, values), { set: ['ica.mode=orica'] });
     expect(tense.flags.filter((flags) => flags & FLAG_REMOVING).length).toBeGreaterThan(0.8 * tense.flags.length);
-    expect(accuracy(tense.modelAt())).toBeGreaterThan(0.95);
+    expect(accuracy(tense.modelAt())).toBeGreaterThan(0.98);
   });
 
   test('are learnt afresh after a restart on another head', () => {
