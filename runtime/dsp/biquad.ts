@@ -77,6 +77,7 @@ export class Cascade {
   /** Filters a block, which is quicker than a step for each sample. The signal is rounded to float32 between sections. */
   run(input: Float32Array, samples: number, output: Float32Array): void {
     const { state, channels, sections } = this;
+    for (let i = 0; sections.length === 0 && i < samples * channels; i++) output[i] = input[i];
     for (let section = 0, s = 0; section < sections.length; section++) {
       const { b0, b1, b2, a1, a2 } = sections[section];
       const from = section === 0 ? input : output;
