@@ -77,15 +77,14 @@ export class Cascade {
   /** Filters a block, which is quicker than a step for each sample. The signal is rounded to float32 between sections. */
   run(input: Float32Array, samples: number, output: Float32Array): void {
     const { state, channels, sections } = this;
-    for (let i = 0; sections.length === 0 && i < samples * channels; i++) output[i] = input[i];
+    for (let i = 0; i < samples * channels; i++) output[i] = input[i];
     for (let section = 0, s = 0; section < sections.length; section++) {
       const { b0, b1, b2, a1, a2 } = sections[section];
-      const from = section === 0 ? input : output;
       for (let c = 0; c < channels; c++, s += 2) {
         let first = state[s];
         let second = state[s + 1];
         for (let i = c; i < samples * channels; i += channels) {
-          const x = from[i];
+          const x = output[i];
           const y = b0 * x + first;
           first = b1 * x + second - a1 * y;
           second = b2 * x - a2 * y;
