@@ -1,4 +1,5 @@
 import type { Backend } from '../../backend/backend.js';
+import { Thinning } from '../../dsp/thinning.js';
 import { type Matrix, reshape, zeros } from '../../linalg/matrix.js';
 
 /** Tuned: the index is updated this often, and a frame has this weight in it, so that its memory is 2 s. */
@@ -35,9 +36,8 @@ export class ShiftDetector {
   private readonly symmetric: Matrix;
   private readonly directions: Matrix;
   private readonly strengths: Float64Array;
-  private readonly stride: number;
+  private readonly thinning: Thinning;
   private readonly frameSamples: number;
-  private skipped = 0;
   private filled = 0;
   private framePower = 0;
   private usualPower = 0;
@@ -51,8 +51,8 @@ export class ShiftDetector {
     channels: number,
     rateHz: number,
   ) {
-    this.stride = Math.max(1, Math.floor(rateHz / INDEX_RATE_HZ));
-    this.frameSamples = Math.round((FRAME_SECONDS * rateHz) / this.stride);
+    this.thinning = new Thinning(rateHz, INDEX_RATE_HZ);
+    this.frameSamples = Math.round(FRAME_SECONDS * this.thinning.rateHz);
     this.sources = zeros(this.frameSamples, channels);
     this.scores = zeros(this.frameSamples, channels);
     [this.meanProduct, this.symmetric, this.directions] = [0, 0, 0].map(() => zeros(channels, channels));
@@ -82,8 +82,7 @@ export class ShiftDetector {
   hasShifted(values: Float32Array, at: number, samples: number, powerUv2: number): boolean {
     const { columns, data } = this.sources;
     for (let t = 0; t < samples; t++) {
-      if (++this.skipped < this.stride) continue;
-      this.skipped = 0;
+      if (!this.thinning.picksNext()) continue;
       for (let c = 0; c < columns; c++) data[this.filled * columns + c] = values[at + t * columns + c];
       this.framePower += powerUv2;
       if (++this.filled === this.frameSamples && this.endFrame()) return true;

@@ -1,15 +1,15 @@
+import type { Thinning } from '../../dsp/thinning.js';
 import type { Orica } from './orica.js';
 
-/** Gives ORICA every `stride`th sample, in whole blocks. ICA takes no notice of the samples' order, so nothing aliases. */
+/** Gives ORICA the samples that a thinning picks, in whole blocks. ICA takes no notice of the samples' order, so nothing aliases. */
 export class OricaFeed {
   private readonly gathered: Float32Array;
-  private skipped = 0;
   private filled = 0;
 
   constructor(
     private readonly channels: number,
     private readonly blockSamples: number,
-    readonly stride: number,
+    readonly thinning: Thinning,
   ) {
     this.gathered = new Float32Array(blockSamples * channels);
   }
@@ -19,8 +19,7 @@ export class OricaFeed {
     const { channels, gathered } = this;
     let hasFed = false;
     for (let t = 0; t < samples; t++) {
-      if (++this.skipped < this.stride) continue;
-      this.skipped = 0;
+      if (!this.thinning.picksNext()) continue;
       for (let c = 0; c < channels; c++) gathered[this.filled * channels + c] = values[t * channels + c];
       if (++this.filled < this.blockSamples) continue;
       this.filled = 0;

@@ -4,6 +4,7 @@ import { type BlockShape, keptShare } from '../../artifacts/remove/stage.js';
 import type { Backend } from '../../backend/backend.js';
 import type { History } from '../../dsp/history.js';
 import { Seam } from '../../dsp/seam.js';
+import { Thinning } from '../../dsp/thinning.js';
 import { OricaFeed } from '../../ica/orica/feed.js';
 import { type Forgetting, forgettingFactorFor } from '../../ica/orica/forgetting.js';
 import { Orica } from '../../ica/orica/orica.js';
@@ -64,8 +65,8 @@ export class LiveModel {
   ) {
     const { channels, blockSamples } = shape;
     const components = Math.min(channels, settings.ica.maxComponents);
-    const stride = settings.ica.mode === 'orica' ? 1 : Math.max(1, Math.floor(shape.rateHz / FOLLOWING_RATE_HZ));
-    this.feed = new OricaFeed(channels, blockSamples, stride);
+    const leastRateHz = settings.ica.mode === 'orica' ? shape.rateHz : FOLLOWING_RATE_HZ;
+    this.feed = new OricaFeed(channels, blockSamples, new Thinning(shape.rateHz, leastRateHz));
     this.orica = new Orica(backend, {
       channels,
       components,
@@ -217,7 +218,7 @@ export class LiveModel {
   }
 
   private get steadyFactor(): number {
-    return forgettingFactorFor(this.settings.ica.memorySeconds, this.shape.rateHz / this.feed.stride);
+    return forgettingFactorFor(this.settings.ica.memorySeconds, this.feed.thinning.rateHz);
   }
 
   private forgetting(): Forgetting {

@@ -1,3 +1,4 @@
+import { Thinning } from '../../dsp/thinning.js';
 import { Random } from '../../util/random.js';
 
 /** Tuned: more channels need more samples to be separated. Cost sets the most. */
@@ -18,17 +19,14 @@ export class Reservoir {
   readonly memory: ReservoirMemory;
   private readonly values: Float32Array;
   private readonly random = new Random(1);
-  private readonly stride: number;
-  private readonly rateHz: number;
-  private skipped = 0;
+  private readonly thinning: Thinning;
   private offered = 0;
 
   constructor(
     private readonly channels: number,
     rateHz: number,
   ) {
-    this.stride = Math.max(1, Math.floor(rateHz / ENOUGH_RATE_HZ));
-    this.rateHz = rateHz / this.stride;
+    this.thinning = new Thinning(rateHz, ENOUGH_RATE_HZ);
     const capacity = Math.max(SAMPLES.least, Math.min(SAMPLES.most, SAMPLES.perChannel * channels));
     this.memory = { buffer: new SharedArrayBuffer(capacity * channels * Float32Array.BYTES_PER_ELEMENT), capacity };
     this.values = new Float32Array(this.memory.buffer);
@@ -40,17 +38,16 @@ export class Reservoir {
 
   /** The time that the samples are drawn from. */
   get seconds(): number {
-    return this.offered / this.rateHz;
+    return this.offered / this.thinning.rateHz;
   }
 
   /** A reader may meet a sample that is half replaced. One such among thousands does a fit no harm. */
   offer(block: Float32Array, samples: number): void {
     const { values, channels } = this;
     const { capacity } = this.memory;
-    const horizon = Math.max(capacity + 1, HORIZON_SECONDS * this.rateHz);
+    const horizon = Math.max(capacity + 1, HORIZON_SECONDS * this.thinning.rateHz);
     for (let t = 0; t < samples; t++) {
-      if (++this.skipped < this.stride) continue;
-      this.skipped = 0;
+      if (!this.thinning.picksNext()) continue;
       const slot = this.offered < capacity ? this.offered : Math.floor(this.random.uniform() * (this.offered + 1));
       if (this.offered < horizon) this.offered++;
       if (slot < capacity) for (let c = 0; c < channels; c++) values[slot * channels + c] = block[t * channels + c];
