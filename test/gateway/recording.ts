@@ -68,9 +68,10 @@ export function setUp({
   return { recorder, storage, disk, directory, stream, events, feed, files, settled };
 }
 
+/** Stops the clock on a whole second, so that no rounding leaves a skip just short of a wait of the same length. */
 export function skipSeconds(seconds: number) {
-  const now = performance.now() + 1000 * seconds;
-  vi.spyOn(performance, 'now').mockReturnValue(now);
+  const nowSeconds = Math.ceil(performance.now() / 1000) + seconds;
+  vi.spyOn(performance, 'now').mockReturnValue(1000 * nowSeconds);
 }
 
 export const bytesIn = (folder: string) =>
