@@ -4,7 +4,7 @@ import { MAX_CHANNELS } from '../types/samples.js';
 import { Random } from '../util/random.js';
 import { ALGORITHMS } from './algorithms.js';
 import { ALGORITHM_NAMES, type AlgorithmName, SWITCHING_RULES, type SwitchingRule, sizeRefusal } from './choices.js';
-import { HANDS } from './optimise/opening.js';
+import { HANDS } from './optimise/hands.js';
 import { emptyMoments, signOf } from './optimise/signs.js';
 import { unmixInto } from './prepare/sources.js';
 import { warmStart } from './prepare/warmStart.js';

@@ -2,17 +2,14 @@
  * The way from a cold start to near a solution, at a fraction of the cost. Each step is FastICA's, on one hand of the
  * samples. The hands take turns, so that the weights cannot settle on the accidents of one.
  */
-import { handSamples, type SourceMoments } from '../../backend/backend.js';
+import type { Part, SourceMoments } from '../../backend/backend.js';
 import { copy, dotRuns, type Matrix, scale, scaleRow, zeros } from '../../linalg/matrix.js';
 import { addScaled } from '../../linalg/vectors.js';
 import type { Problem } from '../solver.js';
+import { handsOf } from './hands.js';
 import { Rotations } from './rotations.js';
 import { emptyMoments } from './signs.js';
 
-/** The signal is dealt into this many hands, so that a round of steps costs one pass. */
-export const HANDS = 4;
-/** Tuned: a hand with fewer samples for each entry of the weights shows mostly noise. */
-const LEAST_SAMPLES_PER_WEIGHT = 0.5;
 /** Tuned: mixtures are nearly Gaussian, and a gentler tanh tells them apart from fewer samples. */
 const GAIN = 0.6;
 /** E[tanh'(GAIN y)] for a Gaussian y. This linear part of tanh adds nothing to the whole signal's step, and noise to a hand's. */
@@ -23,11 +20,20 @@ const MOMENTUM = 0.5;
 const LEAST_GROWTH = 1.03;
 /** Tuned: a smaller turn than this is better left to the descent. */
 export const LEAP_ANGLE_RAD = 0.2;
-/** A step need only be roughly orthogonal, since the weights are made exactly so at the end. */
-const ROUGH_SQUARED_CHANGE = 0.01;
+/** For each source. A step need only be roughly orthogonal, since the weights are made exactly so at the end. */
+const ROUGH_SQUARED_CHANGE = 0.1;
+/** Tuned: a source whose contrast is below this, a third of a Laplacian or uniform one's, is nearly Gaussian. */
+const FAINT_CONTRAST = 0.013;
+
+export interface Opened {
+  passes: number;
+  /** Whether a quarter of the sources, and at least two, are nearly Gaussian. Mixing those hardly changes the loss. */
+  hasFlatPlanes: boolean;
+}
 
 class Opening {
   private readonly size: number;
+  private readonly hands: Part[];
   private readonly moments: SourceMoments;
   private readonly rotations: Rotations;
   /** Where the hands' steps lead, before the orthogonalisation: their running mean, and their sum over this round. */
@@ -38,19 +44,19 @@ class Opening {
   private contrast = 0;
   /** Of the angles by which the last step turned each source. */
   private leastCosine = 0;
+  /** In the last hand. */
+  private faintSources = 0;
 
-  constructor(
-    private readonly problem: Problem,
-    private readonly samples: number,
-  ) {
+  constructor(private readonly problem: Problem) {
     const size = problem.signal.components;
     this.size = size;
+    this.hands = handsOf(problem.signal, GAUSSIAN_SLOPE);
     this.moments = emptyMoments(size);
     this.rotations = new Rotations(problem.backend, size);
     [this.pull, this.roundPull, this.spare] = [zeros(size, size), zeros(size, size), zeros(size, size)];
   }
 
-  run(mostPasses: number): number {
+  run(mostPasses: number): Opened {
     const { roundPull, rotations } = this;
     const { start: weights } = this.problem;
     let passes = 0;
@@ -58,7 +64,7 @@ class Opening {
     // The hands of a round add up to nearly the step that all the samples would give.
     if (rotations.orthogonalise(roundPull)) copy(roundPull, weights);
     else rotations.orthogonalise(weights);
-    return passes;
+    return { passes, hasFlatPlanes: this.faintSources >= Math.max(2, this.size / 4) };
   }
 
   /** Whether another round is worth its cost. */
@@ -66,7 +72,7 @@ class Opening {
     const before = this.contrast;
     this.contrast = 0;
     this.roundPull.data.fill(0);
-    for (let hand = 0; hand < HANDS; hand++) {
+    for (const hand of this.hands) {
       this.measure(hand);
       if (!this.turn()) return false;
     }
@@ -74,15 +80,16 @@ class Opening {
   }
 
   /** Adds a hand's E[g(y) z^T] - diag E[g'(y)] W to the pulls, each row with the sign that keeps its source's polarity. */
-  private measure(hand: number): void {
-    const { size, samples, moments, spare } = this;
+  private measure(hand: Part): void {
+    const { size, moments, spare } = this;
     const { backend, signal, start: weights } = this.problem;
-    const part = { first: hand * samples, samples, slope: GAUSSIAN_SLOPE };
-    signal.moments(scale(copy(weights, spare), GAIN), moments, part);
+    signal.moments(scale(copy(weights, spare), GAIN), moments, hand);
     const { tanhCross: cross, tanhSquared } = moments;
+    this.faintSources = 0;
     for (let i = 0, own = 0; i < size; i++, own += size + 1) {
       cross.data[own] -= GAIN ** 2 * (1 - tanhSquared[i] - GAUSSIAN_SLOPE);
       this.contrast += Math.abs(cross.data[own]);
+      if (Math.abs(cross.data[own]) < FAINT_CONTRAST) this.faintSources++;
       if (cross.data[own] < 0) scaleRow(cross, i, -1);
     }
     const step = backend.multiply(cross, weights, spare).data;
@@ -97,7 +104,7 @@ class Opening {
     const next = copy(this.pull, this.spare);
     // The orthogonalisation favours long rows. Lengthening them further lets the clearest sources settle first.
     for (let i = 0; i < size; i++) scaleRow(next, i, dotRuns(next.data, next.data, size, i * size, i * size));
-    if (!this.rotations.orthogonalise(next, ROUGH_SQUARED_CHANGE)) return false;
+    if (!this.rotations.orthogonalise(next, ROUGH_SQUARED_CHANGE * size)) return false;
     this.leastCosine = 1;
     for (let at = 0; at < size * size; at += size) {
       this.leastCosine = Math.min(this.leastCosine, dotRuns(next.data, weights.data, size, at, at));
@@ -107,10 +114,7 @@ class Opening {
   }
 }
 
-/** Moves `problem.start` towards a solution, and returns the passes that this took: at most half of those allowed. */
-export function open(problem: Problem): number {
-  const { signal, maxIterations } = problem;
-  const samples = handSamples(signal.samples, HANDS);
-  if (samples < LEAST_SAMPLES_PER_WEIGHT * signal.components ** 2) return 0;
-  return new Opening(problem, samples).run(Math.floor(maxIterations / 2));
+/** Moves `problem.start` towards a solution. */
+export function open(problem: Problem, mostPasses: number): Opened {
+  return new Opening(problem).run(mostPasses);
 }

@@ -3,10 +3,12 @@
  * stationary on the orthogonal group. This goes there by Picard-O's descent. The kinds of the sources, the stopping
  * rule and the step after a failed line search stay the published ones.
  */
-import { copy, dotRuns, scaleRow } from '../../linalg/matrix.js';
-import { divide, largestMagnitude } from '../../linalg/vectors.js';
+import { copy, scaleRow } from '../../linalg/matrix.js';
+import { largestMagnitude } from '../../linalg/vectors.js';
+import { ChangeEstimate } from '../optimise/changeEstimate.js';
+import { coast } from '../optimise/coasting.js';
+import { hasUsefulHands } from '../optimise/hands.js';
 import { LEAP_ANGLE_RAD, open } from '../optimise/opening.js';
-import { planeSums } from '../optimise/planes.js';
 import { stability } from '../optimise/signs.js';
 import type { Problem, Solution } from '../solver.js';
 import { PublishedStep } from './ogextinf.js';
@@ -16,6 +18,7 @@ const MIN_LEAP_CURVATURE = 0.003;
 
 class AcceleratedOgExtInf extends RotationDescent {
   private readonly published = new PublishedStep(this.problem);
+  private readonly change = new ChangeEstimate(this.size);
   private isLeaping = !this.problem.isWarm;
 
   protected override advance(): void {
@@ -47,28 +50,27 @@ class AcceleratedOgExtInf extends RotationDescent {
 
   protected override meetsStoppingRule(): boolean {
     const { tolerance } = this.problem;
-    return this.estimatedChange() <= 2 * tolerance && this.placeFallBack() <= tolerance;
+    const estimate = this.change.of(this.here.moments, this.kinds.signs, this.gradient);
+    return estimate <= 2 * tolerance && this.placeFallBack() <= tolerance;
   }
 
   /** Returns the weight change. */
   protected override placeFallBack(): number {
     return this.published.take(this.here.weights, this.here.moments, this.kinds.signs, this.trial.weights);
   }
+}
 
-  /** The published step's weight change to first order, which spares the step itself until the end is near. */
-  private estimatedChange(): number {
-    const { size, perSource, perPlane: angles } = this;
-    const cross = this.here.moments.tanhCross.data;
-    // It turns each plane by its gradient over the sum of two diagonal entries of R.
-    for (let i = 0; i < size; i++) perSource[i] = 1 + this.kinds.signs[i] * cross[i * size + i];
-    planeSums(perSource, Number.EPSILON, angles);
-    divide(this.gradient, angles, angles);
-    return 2 * dotRuns(angles, angles);
-  }
+/** Brings a cold start near a solution, by steps on one hand of the samples at a time. Returns the passes spent. */
+function approach(problem: Problem): number {
+  const { signal, isWarm, maxIterations } = problem;
+  if (isWarm || !hasUsefulHands(signal)) return 0;
+  const { passes, hasFlatPlanes } = open(problem, Math.floor(maxIterations / 2));
+  // The last pass is the descent's, since only it can tell whether the stopping rule is met.
+  return hasFlatPlanes ? passes + coast(problem, maxIterations - passes - 1) : passes;
 }
 
 export function ogExtInfAccelerated(problem: Problem): Solution {
-  const spent = problem.isWarm ? 0 : open(problem);
+  const spent = approach(problem);
   const solution = new AcceleratedOgExtInf({ ...problem, maxIterations: problem.maxIterations - spent }).run();
   return { ...solution, iterations: spent + solution.iterations };
 }
