@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import { type Backend, handSamples, PART_GRAIN } from '../../runtime/backend/backend.js';
 import { decompose } from '../../runtime/ica/decompose.js';
-import { HANDS } from '../../runtime/ica/optimise/opening.js';
+import { HANDS } from '../../runtime/ica/optimise/hands.js';
 import { emptyMoments } from '../../runtime/ica/optimise/signs.js';
 import { Orica } from '../../runtime/ica/orica/orica.js';
 import {

@@ -74,17 +74,18 @@ result = equations.weight_change(np.array(data['unmixing']), np.array(data['x'],
   test('counts every pass over the data, and never exceeds its allowance', () => {
     const data = mixture(2, 30, 2000);
     for (const maxIterations of [1, 2, 5, 6, 3000]) {
-      let passes = 0;
+      let samples = 0;
       const counting = Object.create(backend);
       counting.whiten = (...args: Parameters<typeof backend.whiten>) => {
         const signal = backend.whiten(...args);
         const moments = (weights, out, part) => {
-          passes += (part ?? signal).samples / signal.samples;
+          samples += (part ?? signal).samples;
           signal.moments(weights, out, part);
         };
         return { ...signal, moments };
       };
       const fit = decompose(data, counting, { maxIterations });
+      const passes = samples / data.samples;
       expect(fit.iterations).toBe(Math.ceil(passes));
       expect(passes).toBeLessThanOrEqual(maxIterations);
       expect(fit.converged).toBe(maxIterations === 3000);

@@ -3,7 +3,7 @@
  * samples. The hands take turns, so that the weights cannot settle on the accidents of one.
  */
 import type { Part, SourceMoments } from '../../backend/backend.js';
-import { copy, dotRuns, type Matrix, scale, scaleRow, zeros } from '../../linalg/matrix.js';
+import { copy, dotRuns, type Matrix, rowOf, scale, scaleRow, zeros } from '../../linalg/matrix.js';
 import { addScaled } from '../../linalg/vectors.js';
 import type { Problem } from '../solver.js';
 import { handsOf } from './hands.js';
@@ -20,8 +20,6 @@ const MOMENTUM = 0.5;
 const LEAST_GROWTH = 1.03;
 /** Tuned: a smaller turn than this is better left to the descent. */
 export const LEAP_ANGLE_RAD = 0.2;
-/** For each source. A step need only be roughly orthogonal, since the weights are made exactly so at the end. */
-const ROUGH_SQUARED_CHANGE = 0.1;
 /** Tuned: a source whose contrast is below this, a third of a Laplacian or uniform one's, is nearly Gaussian. */
 const FAINT_CONTRAST = 0.013;
 
@@ -40,6 +38,8 @@ class Opening {
   private readonly pull: Matrix;
   private readonly roundPull: Matrix;
   private readonly spare: Matrix;
+  /** The sources, from the strongest pull to the weakest. */
+  private readonly order: number[];
   /** How far from Gaussian the sources were, summed over this round's hands. */
   private contrast = 0;
   /** Of the angles by which the last step turned each source. */
@@ -50,6 +50,7 @@ class Opening {
   constructor(private readonly problem: Problem) {
     const size = problem.signal.components;
     this.size = size;
+    this.order = [...Array(size).keys()];
     this.hands = handsOf(problem.signal, GAUSSIAN_SLOPE);
     this.moments = emptyMoments(size);
     this.rotations = new Rotations(problem.backend, size);
@@ -99,17 +100,18 @@ class Opening {
 
   /** Takes the step, unless it is singular. */
   private turn(): boolean {
-    const { size } = this;
-    const { start: weights } = this.problem;
-    const next = copy(this.pull, this.spare);
-    // The orthogonalisation favours long rows. Lengthening them further lets the clearest sources settle first.
-    for (let i = 0; i < size; i++) scaleRow(next, i, dotRuns(next.data, next.data, size, i * size, i * size));
-    if (!this.rotations.orthogonalise(next, ROUGH_SQUARED_CHANGE * size)) return false;
+    const { size, pull, spare: next } = this;
+    const { backend, start: weights } = this.problem;
+    // Gram-Schmidt is far cheaper than symmetric orthogonalisation. In this order it lets the clearest sources settle first.
+    const squaredLengths = this.order.map((_, i) => dotRuns(pull.data, pull.data, size, i * size, i * size));
+    const order = this.order.sort((a, b) => squaredLengths[b] - squaredLengths[a]);
+    for (let place = 0; place < size; place++) next.data.set(rowOf(pull, order[place]), place * size);
+    if (backend.orthonormalise(next).rows < size) return false;
     this.leastCosine = 1;
-    for (let at = 0; at < size * size; at += size) {
-      this.leastCosine = Math.min(this.leastCosine, dotRuns(next.data, weights.data, size, at, at));
-    }
-    copy(next, weights);
+    order.forEach((row, place) => {
+      this.leastCosine = Math.min(this.leastCosine, dotRuns(next.data, weights.data, size, place * size, row * size));
+      weights.data.set(rowOf(next, place), row * size);
+    });
     return true;
   }
 }

@@ -22,16 +22,16 @@ export class Rotations {
    * Symmetric orthogonalisation, X <- (X X^T)^(-1/2) X. Newton's iteration X <- (X + X^-T) / 2 has the same limit as
    * the papers' eigendecomposition and is several times cheaper. False when X is singular.
    */
-  orthogonalise(matrix: Matrix, settledSquaredChange = SETTLED_SQUARED_CHANGE): boolean {
+  orthogonalise(matrix: Matrix): boolean {
     for (let step = 0; step < MAX_NEWTON_STEPS; step++) {
       if (!this.backend.invert(matrix, this.inverse)) return false;
-      if (this.blendWithInverse(matrix, settledSquaredChange)) return true;
+      if (this.blendWithInverse(matrix)) return true;
     }
     return false;
   }
 
   /** One Newton step. Returns whether the matrix has settled. */
-  private blendWithInverse(matrix: Matrix, settledSquaredChange: number): boolean {
+  private blendWithInverse(matrix: Matrix): boolean {
     const { rows: size, data } = matrix;
     const inverse = this.inverse.data;
     // Giving the two terms one norm shortens the first steps.
@@ -46,7 +46,7 @@ export class Rotations {
         change += difference * difference;
       }
     }
-    return change <= settledSquaredChange;
+    return change <= SETTLED_SQUARED_CHANGE;
   }
 
   /** The Cayley transform of a skew-symmetric S: 2 (I - S/2)^-1 - I, a rotation that equals exp(S) to second order. */

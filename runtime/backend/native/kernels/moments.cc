@@ -68,12 +68,14 @@ void Activate(const float* sources, float slope, float* scores, size_t count, So
   sums.fourth += fourth;
 }
 
-// Four sources over one strip. `weights` holds their four weights for each component in turn.
+// Up to four sources over one strip. `weights` holds four weights for each component in turn.
+template <size_t kRows>
 EEGATE_INLINE void UnmixStrip(const float* weights, const float* strip, size_t size, float* sources) {
   for (size_t t = 0; t < kStrip; t += kProductVectors * kFloatLanes) {
     Floats sums[kTileRows][kProductVectors] = {};
     for (size_t k = 0; k < size; ++k) AddOuterProduct(sums, weights + k * kTileRows, strip + k * kStrip + t);
-    EEGATE_UNROLL for (size_t row = 0; row < kTileRows; ++row) {
+    // The compiler drops the sums of the other rows.
+    EEGATE_UNROLL for (size_t row = 0; row < kRows; ++row) {
       EEGATE_UNROLL for (size_t i = 0; i < kProductVectors; ++i) {
         Store(sources + row * kTile + t + i * kFloatLanes, sums[row][i]);
       }
@@ -81,25 +83,39 @@ EEGATE_INLINE void UnmixStrip(const float* weights, const float* strip, size_t s
   }
 }
 
-// Adds the lane-wise products of four rows of tanh with the sources from `column` on, in ever narrower tiles.
-// `cross` holds the four sums of each source in turn.
-template <size_t kColumns = kDotColumns>
-void Correlate(const float* tanh, const float* sources, size_t column, size_t size, size_t count, Floats* cross) {
+// The sources from `row` on, in ever fewer rows at a time.
+template <size_t kRows = kTileRows>
+void Unmix(const float* weights, const float* strip, size_t row, size_t size, float* sources) {
+  for (; row + kRows <= size; row += kRows) UnmixStrip<kRows>(weights + row * size, strip, size, sources + row * kTile);
+  if constexpr (kRows > 1) Unmix<kRows - 1>(weights, strip, row, size, sources);
+}
+
+// Adds the lane-wise products of some rows of tanh with the sources from `column` on, in ever narrower tiles.
+// `cross` holds four sums for each source in turn.
+template <size_t kRows, size_t kColumns = kDotColumns>
+void CorrelateRows(const float* tanh, const float* sources, size_t column, size_t size, size_t count, Floats* cross) {
   for (; column + kColumns <= size; column += kColumns) {
-    Floats sums[kTileRows][kColumns] = {};
+    Floats sums[kRows][kColumns] = {};
     for (size_t t = 0; t < count; t += kFloatLanes) {
       Floats y[kColumns];
       EEGATE_UNROLL for (size_t c = 0; c < kColumns; ++c) y[c] = Load<Floats>(sources + (column + c) * kTile + t);
-      EEGATE_UNROLL for (size_t row = 0; row < kTileRows; ++row) {
+      EEGATE_UNROLL for (size_t row = 0; row < kRows; ++row) {
         const Floats value = InRegister(Load<Floats>(tanh + row * kTile + t));
         EEGATE_UNROLL for (size_t c = 0; c < kColumns; ++c) sums[row][c] += value * y[c];
       }
     }
     EEGATE_UNROLL for (size_t c = 0; c < kColumns; ++c) {
-      EEGATE_UNROLL for (size_t row = 0; row < kTileRows; ++row) cross[(column + c) * kTileRows + row] += sums[row][c];
+      EEGATE_UNROLL for (size_t row = 0; row < kRows; ++row) cross[(column + c) * kTileRows + row] += sums[row][c];
     }
   }
-  if constexpr (kColumns > 1) Correlate<kColumns - 1>(tanh, sources, column, size, count, cross);
+  if constexpr (kColumns > 1) CorrelateRows<kRows, kColumns - 1>(tanh, sources, column, size, count, cross);
+}
+
+// The same for four rows, or for all `rows` if they are fewer.
+template <size_t kRows = kTileRows>
+void Correlate(size_t rows, const float* tanh, const float* sources, size_t size, size_t count, Floats* cross) {
+  if (rows >= kRows) return CorrelateRows<kRows>(tanh, sources, 0, size, count, cross);
+  if constexpr (kRows > 1) Correlate<kRows - 1>(rows, tanh, sources, size, count, cross);
 }
 
 void Square(float* values, size_t rows, size_t count) {
@@ -110,7 +126,7 @@ void Square(float* values, size_t rows, size_t count) {
   }
 }
 
-// The float32 sums over one batch of samples. Rows are padded with zeros to a multiple of four.
+// The float32 sums over one batch of samples. Rows are taken four at a time.
 class Batch {
  public:
   Batch(size_t size, const float* weights, float slope, bool with_squares)
@@ -127,24 +143,20 @@ class Batch {
 
   // `count` is a whole number of strips.
   void AddTile(const float* strips, size_t count) {
-    for (size_t t = 0; t < count; t += kStrip) {
-      for (size_t row = 0; row < size_; row += kTileRows) {
-        UnmixStrip(weights_ + row * size_, strips + t * size_, size_, sources_ + row * kTile + t);
-      }
-    }
+    for (size_t t = 0; t < count; t += kStrip) Unmix(weights_, strips + t * size_, 0, size_, sources_ + t);
     for (size_t row = 0; row < size_; row += kTileRows) {
       // Unless they are needed again, the same four rows serve all the sources, and stay in cache.
       float* tanh = squares_cross_ ? tanh_ + row * kTile : tanh_;
       for (size_t i = row; i < Smaller(row + kTileRows, size_); ++i) {
         Activate(sources_ + i * kTile, slope_, tanh + (i - row) * kTile, count, sums_[i]);
       }
-      Correlate(tanh, sources_, 0, size_, count, cross_ + row * size_);
+      Correlate(size_ - row, tanh, sources_, size_, count, cross_ + row * size_);
     }
     if (!squares_cross_) return;
     Square(sources_, size_, count);
     Square(tanh_, size_, count);
     for (size_t row = 0; row < size_; row += kTileRows) {
-      Correlate(tanh_ + row * kTile, sources_, 0, size_, count, squares_cross_ + row * size_);
+      Correlate(size_ - row, tanh_ + row * kTile, sources_, size_, count, squares_cross_ + row * size_);
     }
   }
 
