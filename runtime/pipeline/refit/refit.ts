@@ -106,8 +106,11 @@ export class Refitter {
     if (!references) return new References([], rateHz);
     const { kinds, ring } = references;
     new RingBuffer(ring).read(first, samples, this.signal);
-    const courseOf = (column: number) =>
-      new Float32Array(samples).map((_, t) => this.signal[t * kinds.length + column]);
+    const courseOf = (column: number) => {
+      const course = new Float32Array(samples);
+      for (let t = 0; t < samples; t++) course[t] = this.signal[t * kinds.length + column];
+      return course;
+    };
     return new References(
       kinds.map((kind, column) => ({ kind, course: courseOf(column) })),
       rateHz,
