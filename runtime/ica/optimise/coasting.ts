@@ -9,7 +9,7 @@ import { addScaled } from '../../linalg/vectors.js';
 import type { Problem } from '../solver.js';
 import { ChangeEstimate } from './changeEstimate.js';
 import { HANDS, PooledMoments } from './hands.js';
-import { fillSkewSymmetric, planeCount, planeGradients, planeSums } from './planes.js';
+import { planeCount, planeGradients, planeSums } from './planes.js';
 import { Rotations } from './rotations.js';
 import { GaussianitySigns, stability } from './signs.js';
 
@@ -30,7 +30,6 @@ class Coasting {
   private readonly kinds: GaussianitySigns;
   private readonly rotations: Rotations;
   private readonly change: ChangeEstimate;
-  private readonly skew: Matrix;
   private readonly turned: Matrix;
   private readonly perSource: Float64Array;
   // These have an entry for each plane.
@@ -49,7 +48,7 @@ class Coasting {
     this.kinds = new GaussianitySigns(size, problem.switching);
     this.rotations = new Rotations(problem.backend, size);
     this.change = new ChangeEstimate(size);
-    [this.skew, this.turned] = [zeros(size, size), zeros(size, size)];
+    this.turned = zeros(size, size);
     this.perSource = new Float64Array(size);
     [this.gradient, this.gradientChange, this.curvatures] = [perPlane(), perPlane(), perPlane()];
     [this.velocity, this.step] = [perPlane(), perPlane()];
@@ -118,9 +117,8 @@ class Coasting {
   }
 
   private turn(): void {
-    const { backend, start: weights } = this.problem;
-    fillSkewSymmetric(this.step, this.skew);
-    copy(backend.multiply(this.rotations.cayley(this.skew), weights, this.turned), weights);
+    const { start: weights } = this.problem;
+    copy(this.rotations.turn(weights, this.step, this.turned), weights);
   }
 }
 

@@ -38,8 +38,6 @@ class Opening {
   private readonly pull: Matrix;
   private readonly roundPull: Matrix;
   private readonly spare: Matrix;
-  /** The sources, from the strongest pull to the weakest. */
-  private readonly order: number[];
   /** How far from Gaussian the sources were, summed over this round's hands. */
   private contrast = 0;
   /** Of the angles by which the last step turned each source. */
@@ -50,7 +48,6 @@ class Opening {
   constructor(private readonly problem: Problem) {
     const size = problem.signal.components;
     this.size = size;
-    this.order = [...Array(size).keys()];
     this.hands = handsOf(problem.signal, GAUSSIAN_SLOPE);
     this.moments = emptyMoments(size);
     this.rotations = new Rotations(problem.backend, size);
@@ -102,9 +99,11 @@ class Opening {
   private turn(): boolean {
     const { size, pull, spare: next } = this;
     const { backend, start: weights } = this.problem;
-    // Gram-Schmidt is far cheaper than symmetric orthogonalisation. In this order it lets the clearest sources settle first.
-    const squaredLengths = this.order.map((_, i) => dotRuns(pull.data, pull.data, size, i * size, i * size));
-    const order = this.order.sort((a, b) => squaredLengths[b] - squaredLengths[a]);
+    // Gram-Schmidt is far cheaper than symmetric orthogonalisation, and the strongest pulls go first, to settle first.
+    const squaredLengths = Array.from({ length: size }, (_, i) =>
+      dotRuns(pull.data, pull.data, size, i * size, i * size),
+    );
+    const order = [...squaredLengths.keys()].sort((a, b) => squaredLengths[b] - squaredLengths[a]);
     for (let place = 0; place < size; place++) next.data.set(rowOf(pull, order[place]), place * size);
     if (backend.orthonormalise(next).rows < size) return false;
     this.leastCosine = 1;

@@ -1,6 +1,7 @@
 import type { Backend } from '../../backend/backend.js';
 import { Energy } from '../../linalg/energy.js';
-import { addToDiagonal, copy, type Matrix, scale, zeros } from '../../linalg/matrix.js';
+import { addToDiagonal, type Matrix, scale, zeros } from '../../linalg/matrix.js';
+import { fillSkewSymmetric } from './planes.js';
 
 /** Newton's iteration converges quadratically: after a change this small, the next would be rounding noise. */
 const SETTLED_SQUARED_CHANGE = 1e-12;
@@ -49,9 +50,14 @@ export class Rotations {
     return change <= SETTLED_SQUARED_CHANGE;
   }
 
-  /** The Cayley transform of a skew-symmetric S: 2 (I - S/2)^-1 - I, a rotation that equals exp(S) to second order. */
-  cayley(skew: Matrix): Matrix {
-    this.backend.invert(addToDiagonal(scale(skew, -0.5), 1), this.inverse);
-    return addToDiagonal(scale(copy(this.inverse, skew), 2), -1);
+  /**
+   * Writes the weights, turned by an angle in each plane, to `out`. For the skew-symmetric S of those angles the rotation
+   * is the Cayley transform, 2 (I - S/2)^-1 - I, which equals exp(S) to second order.
+   */
+  turn(weights: Matrix, angles: Float64Array, out: Matrix): Matrix {
+    const { backend, inverse } = this;
+    fillSkewSymmetric(angles, out);
+    backend.invert(addToDiagonal(scale(out, -0.5), 1), inverse);
+    return backend.multiply(addToDiagonal(scale(inverse, 2), -1), weights, out);
   }
 }

@@ -3,7 +3,7 @@
  * stationary on the orthogonal group. This goes there by Picard-O's descent. The kinds of the sources, the stopping
  * rule and the step after a failed line search stay the published ones.
  */
-import { copy, scaleRow } from '../../linalg/matrix.js';
+import { copy, scaleRow, zeros } from '../../linalg/matrix.js';
 import { largestMagnitude } from '../../linalg/vectors.js';
 import { ChangeEstimate } from '../optimise/changeEstimate.js';
 import { coast } from '../optimise/coasting.js';
@@ -19,6 +19,7 @@ const MIN_LEAP_CURVATURE = 0.003;
 class AcceleratedOgExtInf extends RotationDescent {
   private readonly published = new PublishedStep(this.problem);
   private readonly change = new ChangeEstimate(this.size);
+  private readonly rotation = zeros(this.size, this.size);
   private isLeaping = !this.problem.isWarm;
 
   protected override advance(): void {

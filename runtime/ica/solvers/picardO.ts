@@ -2,10 +2,10 @@
  * Picard-O (Ablin, Cardoso and Gramfort, 2018): sum_i k_i E[log cosh y_i] is minimised over the rotations by L-BFGS,
  * preconditioned with the curvature that each plane would have if the sources were independent.
  */
-import { dotRuns, type Matrix, zeros } from '../../linalg/matrix.js';
+import { dotRuns } from '../../linalg/matrix.js';
 import { divide } from '../../linalg/vectors.js';
 import { Descent, MIN_CURVATURE, type Point } from '../optimise/descent.js';
-import { fillSkewSymmetric, planeCount, planeGradients, planeSums } from '../optimise/planes.js';
+import { planeCount, planeGradients, planeSums } from '../optimise/planes.js';
 import { Rotations } from '../optimise/rotations.js';
 import { emptyMoments, stability } from '../optimise/signs.js';
 import type { Problem, Solution } from '../solver.js';
@@ -15,7 +15,6 @@ export class RotationDescent extends Descent {
   protected readonly perSource = new Float64Array(this.size);
   protected readonly perPlane = new Float64Array(planeCount(this.size));
   protected readonly rotations = new Rotations(this.problem.backend, this.size);
-  protected readonly rotation: Matrix = zeros(this.size, this.size);
 
   constructor(problem: Problem) {
     super(problem, planeCount(problem.signal.components), emptyMoments);
@@ -46,8 +45,7 @@ export class RotationDescent extends Descent {
   }
 
   protected placeTrial(): void {
-    fillSkewSymmetric(this.step, this.rotation);
-    this.problem.backend.multiply(this.rotations.cayley(this.rotation), this.here.weights, this.trial.weights);
+    this.rotations.turn(this.here.weights, this.step, this.trial.weights);
   }
 }
 

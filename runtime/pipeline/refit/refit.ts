@@ -8,6 +8,7 @@ import type { Backend } from '../../backend/backend.js';
 import { DipoleFitter } from '../../dipoles/fitter.js';
 import { rowOf, transpose } from '../../linalg/matrix.js';
 import type { Component, Model } from '../cleaning/model.js';
+import { gather } from '../layout.js';
 import { type AlignedSeparation, steadyLabel } from './continuity.js';
 import type { RefitJob, RefitSetup } from './job.js';
 import { RingBuffer } from './ringBuffer.js';
@@ -108,7 +109,7 @@ export class Refitter {
     new RingBuffer(ring).read(first, samples, this.signal);
     const courseOf = (column: number) => {
       const course = new Float32Array(samples);
-      for (let t = 0; t < samples; t++) course[t] = this.signal[t * kinds.length + column];
+      gather(this.signal, kinds.length, [column], samples, course);
       return course;
     };
     return new References(
